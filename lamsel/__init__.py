@@ -1,0 +1,1 @@
+"""Feature selection by expected marginal effects, with a calibrated error rate."""

@@ -1,0 +1,42 @@
+"""The numeric problem that the data layer hands on."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+
+class Note(NamedTuple):
+    """Something the user should know. `code` is stable; `message` is a full sentence."""
+
+    level: Literal["info", "warning"]
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Checked, finite data, with the columns arranged as players."""
+
+    X: np.ndarray
+    """(rows, columns) float64, with no intercept. It may be the caller's array: never write."""
+    y: np.ndarray
+    """(rows,) float64; 0 or 1 for a binomial response."""
+    columns: list[Hashable]
+    """A name for each column of X."""
+    players: list[Hashable]
+    """The candidates' names."""
+    owner: np.ndarray
+    """(columns,) int64: each column's position in `players`, or -1 for a pre-set regressor."""
+    kept: list[Hashable]
+    """The pre-set regressors' names."""
+    target: str
+    family: str
+    weights: np.ndarray | None
+    """(rows,) positive; rows of weight zero are gone."""
+    cluster: np.ndarray | None
+    """(rows,) int64 codes 0..G-1, numbered by first appearance."""
+    rows: np.ndarray | None
+    """The positions of the rows used in the caller's table; None if all were."""
+    notes: list[Note]

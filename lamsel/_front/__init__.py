@@ -1,0 +1,1 @@
+"""What users call: `select`, `values`, the estimator and the result."""
