@@ -1,0 +1,100 @@
+"""What a design hands to a method."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+class Skip(Exception):
+    """Raised by a method, with the reason, for a case that it doesn't cover."""
+
+
+@dataclass(kw_only=True)
+class Data:
+    """All that a method may see.
+
+    Attributes
+    ----------
+    X : ndarray of shape (rows, features)
+    y : ndarray of shape (rows,)
+    errors : {"robust", "iid", "serial"}
+        What a careful analyst would assume about the errors.
+    cluster : ndarray of shape (rows,) or None
+        Each row's cluster.
+    family : {"gaussian", "binomial", "poisson"}
+    """
+
+    X: np.ndarray
+    y: np.ndarray
+    errors: str = "robust"
+    cluster: np.ndarray | None = None
+    family: str = "gaussian"
+
+
+@dataclass(kw_only=True)
+class Dataset(Data):
+    """`Data`, with what a selection is scored against.
+
+    Attributes
+    ----------
+    truth : set of int
+        The positions, from 0, of the features that matter.
+    X_test, y_test : ndarray or None
+        New rows, for the test error of a refit.
+    """
+
+    truth: set[int]
+    X_test: np.ndarray | None = field(default=None, repr=False)
+    y_test: np.ndarray | None = field(default=None, repr=False)
+
+    def __post_init__(self) -> None:
+        self.X, self.y = _table(self.X, self.y)
+        self.truth = set(positions(self.truth, self.X.shape[1]))
+        if self.errors not in ("robust", "iid", "serial"):
+            raise ValueError(f"errors must be robust, iid or serial, not {self.errors!r}.")
+        if self.family not in ("gaussian", "binomial", "poisson"):
+            raise ValueError(f"family must be gaussian, binomial or poisson, not {self.family!r}.")
+        if self.cluster is not None:
+            self.cluster = np.unique(self.cluster, return_inverse=True)[1]
+            if self.cluster.shape != self.y.shape:
+                raise ValueError("cluster must have one label for each row.")
+        if self.X_test is not None or self.y_test is not None:
+            self.X_test, self.y_test = _table(self.X_test, self.y_test)
+            if self.X_test.shape[1] != self.X.shape[1]:
+                raise ValueError("X_test must have the columns of X.")
+
+    def blinded(self) -> Data:
+        """Return the data without the answer."""
+        return Data(
+            X=self.X, y=self.y, errors=self.errors, cluster=self.cluster, family=self.family
+        )
+
+
+def _table(X: object, y: object) -> tuple[np.ndarray, np.ndarray]:
+    features, response = np.array(X, dtype=float, order="C"), np.array(y, dtype=float).ravel()
+    if features.ndim != 2 or len(features) != len(response):
+        raise ValueError(f"X of shape {features.shape} doesn't match {len(response)} responses.")
+    if not (np.isfinite(features).all() and np.isfinite(response).all()):
+        raise ValueError("X and y must be finite.")
+    return features, response
+
+
+def positions(chosen: object, n_features: int) -> list[int]:
+    """Read positions or a Boolean mask, and refuse anything that could be misread."""
+    if not isinstance(chosen, Iterable) or isinstance(chosen, str | bytes | dict):
+        raise ValueError(f"Expected the positions of features, got {type(chosen).__name__}.")
+    values = np.asarray(list(chosen))
+    if values.ndim == 1 and values.dtype == bool and len(values) == n_features:
+        return np.flatnonzero(values).tolist()
+    if (
+        values.ndim != 1
+        or values.dtype.kind not in "iuf"
+        or not np.isin(values, np.arange(n_features)).all()
+        or len(np.unique(values)) < len(values)
+    ):
+        raise ValueError(
+            f"Expected distinct positions among {n_features} features, or a mask of that length; "
+            f"got {values.tolist()!r:.200}."
+        )
+    return sorted(values.astype(int).tolist())

@@ -1,0 +1,101 @@
+"""Run files of plain R in this process, through rpy2. Importing this module starts R.
+
+Only rpy2's low-level interface is used. It starts faster than `robjects`, and has no global
+conversion rules, which are what changed between rpy2 3.5 and 3.6.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rpy2 import rinterface
+from rpy2.rinterface_lib import embedded
+
+from lamsel.study._cases import Data, Dataset, Skip
+
+
+class RError(RuntimeError):
+    """An error that R code raised."""
+
+
+def _start() -> Any:
+    if not embedded.isinitialized():
+        # A roomy heap spares short fits most of their garbage collections.
+        heap = ("--min-nsize=4M", "--min-vsize=256M")
+        embedded.set_initoptions(("rpy2", "--quiet", "--vanilla", "--no-echo", *heap))
+    rinterface.initr(interactive=False)
+    scope = rinterface.baseenv["new.env"](parent=rinterface.globalenv)
+    rinterface.baseenv["sys.source"](str(Path(__file__).with_suffix(".R")), scope)
+    return scope
+
+
+_BRIDGE = _start()
+
+
+def to_r(value: Any) -> Any:
+    """Make a plain vector of a 1-d array (R's own 1-d arrays break glmnet), a matrix of a 2-d."""
+    if value is None:
+        return rinterface.NULL
+    if not isinstance(value, np.ndarray):
+        return value
+    flat = np.ascontiguousarray(value.ravel(order="F"), dtype=float)
+    vector = rinterface.FloatSexpVector.from_memoryview(memoryview(flat))
+    return vector if value.ndim == 1 else rinterface.baseenv["matrix"](vector, nrow=len(value))
+
+
+def from_r(value: Any) -> Any:
+    """Copy out a string, or a numeric vector or matrix."""
+    if isinstance(value, rinterface.StrSexpVector):
+        return value[0]
+    flat = np.array(list(rinterface.baseenv["as.double"](value)), dtype=float)
+    shape = rinterface.baseenv["dim"](value)
+    return flat if shape is rinterface.NULL else flat.reshape(tuple(shape), order="F")
+
+
+def _call(entry: str, *arguments: Any) -> Any:
+    status, value = _BRIDGE[entry](*map(to_r, arguments))
+    if status[0] == "ok":
+        return value
+    raise (Skip if status[0] == "skip" else RError)(value[0])
+
+
+def function(path: Path, name: str) -> Callable[..., Any]:
+    """Load a function of arrays, numbers and strings that returns an array."""
+    loaded = _call("call_loader", str(path), name)
+    return lambda *arguments: from_r(_call("call_function", loaded, *arguments))
+
+
+def method(path: Path) -> Callable[[Data, int], list[int]]:
+    """Load a file's `select(data)`."""
+    select = _call("call_loader", str(path), "select")
+
+    def run(data: Data, seed: int) -> list[int]:
+        cluster = None if data.cluster is None else data.cluster + 1
+        parts = (data.X, data.y, data.errors, cluster, data.family)
+        return [column - 1 for column in _call("call_method", select, seed, *parts)]
+
+    return run
+
+
+def design(path: Path) -> Callable[[int, int], Dataset]:
+    """Load a file's `generate(size)`."""
+    generate = _call("call_loader", str(path), "generate")
+
+    def run(size: int, seed: int) -> Dataset:
+        drawn = _call("call_design", generate, seed % 2**31, size)
+        parts = dict(zip(drawn.names, map(from_r, drawn), strict=True))
+        return Dataset(**{**parts, "truth": parts["truth"] - 1})
+
+    return run
+
+
+def package_data(package: str, name: str) -> np.ndarray:
+    """Return a numeric data set that an R package ships."""
+    return from_r(_call("call_function", _BRIDGE["package_data"], package, name))
+
+
+def versions() -> dict[str, str]:
+    """Return the versions of R and of the packages that it has loaded."""
+    found = _BRIDGE["loaded_versions"]()
+    return dict(zip(found.names, found, strict=True))
