@@ -1,0 +1,112 @@
+"""What a column is: numbers, a factor, or something that can't be a regressor."""
+
+import numbers
+from collections.abc import Hashable
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lamsel._data.names import quoted
+from lamsel._data.problem import Note
+from lamsel._data.rows import Rows
+from lamsel._data.tables import NUMBER_KINDS
+
+Column = np.ndarray | pd.Categorical
+"""float64 with NaN for a gap, or a factor."""
+
+_DATE_TYPES = ("date", "datetime", "datetime64", "time", "period")
+
+
+def is_date(raw: Any) -> bool:
+    if isinstance(raw, np.ndarray):
+        return False
+    if raw.dtype.kind == "M" or isinstance(raw.dtype, pd.PeriodDtype):
+        return True
+    return raw.dtype == object and pd.api.types.infer_dtype(raw) in _DATE_TYPES
+
+
+def as_column(raw: Any, subject: str, rows: Rows, notes: list[Note]) -> Column:
+    if isinstance(raw, np.ndarray):
+        return raw.astype(np.float64, copy=False)
+    kind = raw.dtype.kind
+    if kind in NUMBER_KINDS:
+        if isinstance(raw.dtype, np.dtype):
+            return raw.to_numpy(dtype=np.float64)
+        return raw.to_numpy(dtype=np.float64, na_value=np.nan)
+    if isinstance(raw.dtype, pd.CategoricalDtype):
+        return raw.array
+    if kind == "m":
+        return (raw / pd.Timedelta(days=1)).to_numpy(dtype=np.float64, na_value=np.nan)
+    if is_date(raw):
+        return _days(raw, subject, notes)
+    return _from_objects(raw, subject, rows, notes)
+
+
+def _days(raw: pd.Series, subject: str, notes: list[Note]) -> np.ndarray:
+    if isinstance(raw.dtype, pd.PeriodDtype):
+        raw = raw.dt.to_timestamp()
+    try:
+        moments = pd.to_datetime(raw, utc=True)
+    except (ValueError, TypeError):
+        raise ValueError(f"{subject} holds times of day. Convert them to numbers.") from None
+    notes.append(Note("info", "date_as_days", f"{subject} is used as days since its first date."))
+    return ((moments - moments.min()) / pd.Timedelta(days=1)).to_numpy(dtype=np.float64)
+
+
+def _from_objects(raw: pd.Series, subject: str, rows: Rows, notes: list[Note]) -> Column:
+    try:
+        codes, distinct = pd.factorize(raw)
+    except (TypeError, NotImplementedError):
+        raise ValueError(f"{subject} holds lists or other objects, not numbers or text.") from None
+    values = distinct.tolist()
+    if all(isinstance(value, numbers.Real | Decimal | np.bool_) for value in values):
+        return np.array([*map(float, values), np.nan])[codes]
+    if any(isinstance(value, complex) for value in values):
+        raise ValueError(f"{subject} holds complex numbers. Pass real and imaginary parts apart.")
+    texts = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values]
+    return as_factor(np.array([*texts, None], dtype=object)[codes])
+
+
+def as_factor(texts: Any) -> pd.Categorical:
+    """Levels in alphabetical order, so that neither row order nor letter case picks the base."""
+    factor = pd.Categorical(texts)
+    return factor.reorder_categories(sorted(factor.categories, key=lambda t: (t.casefold(), t)))
+
+
+def is_identifier(column: Column) -> bool:
+    """Whether a factor has so many levels that it labels rows rather than groups them."""
+    if isinstance(column, np.ndarray):
+        return False
+    codes = column.codes[column.codes >= 0]
+    levels = np.count_nonzero(np.bincount(codes))
+    return bool(levels == len(codes) > 2 or levels > max(20, len(codes) / 2))
+
+
+def left_out(name: Hashable, reason: str) -> Note:
+    because = {
+        "date": "it holds dates or times",
+        "identifier": "it looks like an identifier",
+        "empty": "it is empty",
+    }[reason]
+    return Note("info", f"{reason}_column", f"Left out {quoted(name)}: {because}.")
+
+
+def screen(name: Hashable, raw: Any, rows: Rows, notes: list[Note]) -> Column | Note:
+    """A column that nobody asked for by name, or the note that says why it is left out."""
+    if is_date(raw):
+        return left_out(name, "date")
+    column = as_column(raw, f"Column {quoted(name)}", rows, notes)
+    counting = rows.counting(column)
+    if rows.drop_missing and pd.isna(counting).all():
+        return left_out(name, "empty")
+    return left_out(name, "identifier") if is_identifier(counting) else column
+
+
+def insist(name: Hashable, raw: Any, rows: Rows, notes: list[Note]) -> Column:
+    """A column that the user named: it is used or refused, never left out."""
+    column = as_column(raw, f"Column {quoted(name)}", rows, notes)
+    if pd.isna(rows.counting(column)).all():
+        raise ValueError(f"Column {quoted(name)} is empty: all its values are missing.")
+    return column

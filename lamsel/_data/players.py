@@ -1,0 +1,57 @@
+"""Arranging terms as players and pre-set regressors."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from lamsel._data.names import quoted, unknown_name
+
+
+def arrange(
+    terms: list[Hashable],
+    keep: list[Hashable],
+    groups: dict[Hashable, list[Hashable]],
+    noun: str = "column",
+) -> tuple[list[Hashable], np.ndarray]:
+    """The players, and each term's position among them (-1 for a pre-set one)."""
+    if not keep and not groups:
+        return list(terms), np.arange(len(terms), dtype=np.int64)
+    known = set(terms)
+    group_of = _membership(terms, groups, noun)
+    for name in keep:
+        if name not in known and name not in groups:
+            raise unknown_name(name, [*terms, *groups], "keep", noun)
+        if name in group_of and name not in groups:
+            raise ValueError(
+                f"{quoted(name)} is both in keep and in the group {quoted(group_of[name])}. "
+                "Keep the whole group, or take it out of the group."
+            )
+    entrants = [group_of.get(term, term) for term in terms]
+    preset = set(keep)
+    players = [name for name in dict.fromkeys(entrants) if name not in preset]
+    position = {name: index for index, name in enumerate(players)}
+    return players, np.array([position.get(name, -1) for name in entrants], dtype=np.int64)
+
+
+def _membership(
+    terms: list[Hashable], groups: dict[Hashable, list[Hashable]], noun: str
+) -> dict[Hashable, Hashable]:
+    known = set(terms)
+    group_of: dict[Hashable, Hashable] = {}
+    for group, members in groups.items():
+        if not members:
+            raise ValueError(f"The group {quoted(group)} is empty.")
+        if group in known and group not in members:
+            raise ValueError(
+                f"The group {quoted(group)} has the name of a {noun} outside it. Rename the group."
+            )
+        for member in members:
+            if member not in known:
+                raise unknown_name(member, terms, f"The group {quoted(group)}", noun)
+            if member in group_of:
+                raise ValueError(
+                    f"{quoted(member)} is in two groups, {quoted(group_of[member])} and "
+                    f"{quoted(group)}. It can be in one only."
+                )
+            group_of[member] = group
+    return group_of
