@@ -1,0 +1,1 @@
+"""Showing and storing a result: text, plots, HTML, JSON and CSV."""

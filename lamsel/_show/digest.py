@@ -1,0 +1,220 @@
+"""What a result says, in words. The text summary and the HTML both lay this out."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lamsel._data.problem import Note
+from lamsel._front.result import Result
+from lamsel._show.labels import counted, number, printable, probability, short_labels, shorten
+
+_PAYOFFS = {"r2": "R-squared", "adj_r2": "adjusted R-squared", "f": "F", "bic": "BIC"}
+_PAYOFFS |= {"rmse": "out-of-sample RMSE"}
+_ERRORS = {
+    "iid": "independent, with the same variance in every row",
+    "robust": "independent between rows; their variance may differ",
+    "serial": "correlated over time, with the rows in time order",
+}
+_SCALES = {"gaussian": "{}", "binomial": "the log-odds of {}", "poisson": "the log of mean {}"}
+
+
+class Row(NamedTuple):
+    """A selected candidate. `parts` has a row for each of a group's columns."""
+
+    name: Hashable
+    label: str
+    cells: list[str]
+    parts: list["Row"]
+
+
+def ranked(result: Result) -> pd.DataFrame:
+    """The table with the selected first, each side by how far λ is above its threshold."""
+    table = result.table
+    value = table["value"].to_numpy(dtype=float)
+    with np.errstate(invalid="ignore"):
+        margin = value - table["threshold"].to_numpy(dtype=float)
+    return table.iloc[np.lexsort((-value, -margin, ~table["selected"].to_numpy(dtype=bool)))]
+
+
+def has_p_values(result: Result) -> bool:
+    return result.options["rule"] in ("calibrated", "partial")
+
+
+def payoff_name(result: Result) -> str:
+    payoff = result.options["payoff"]
+    return _PAYOFFS.get(payoff) or shorten(printable(payoff), 40)
+
+
+def ordered_notes(result: Result) -> list[Note]:
+    """The notes, printable, with the warnings first."""
+    notes = [note._replace(message=printable(note.message)) for note in result.notes]
+    return sorted(notes, key=lambda note: note.level != "warning")
+
+
+class Digest:
+    """The summary's parts, with names cut to `name_width` and lists to `list_width` characters."""
+
+    def __init__(self, result: Result, name_width: int, list_width: int) -> None:
+        self._result = result
+        self._options = result.options
+        self._name_width = name_width
+        self._list_width = list_width
+        self._table = ranked(result)
+        self._chosen = self._table[self._table["selected"]]
+        self._target = shorten(printable(result.target), name_width)
+        self.labels = short_labels([*result.table.index, *result.kept], name_width)
+
+    def headline(self) -> str:
+        count = len(self._chosen) or "none"
+        return (
+            f"Selected {count} of {counted(len(self._table), 'candidate')} for {self._target}, "
+            f"from {counted(self._result.n_rows, 'row')}."
+        )
+
+    def header(self) -> list[str]:
+        evidence = ["p-value"] if has_p_values(self._result) else ["lambda"]
+        frequency = ["resamples"] if "frequency" in self._table else []
+        return ["feature", "effect", "per SD", *evidence, *frequency]
+
+    def rows(self) -> list[Row]:
+        """The selected candidates, strongest first."""
+        coefficients = self._result.coefficients
+        column_labels = short_labels(coefficients.index, self._name_width - 2)
+        owned: dict[Hashable, list[Any]] = {}
+        for column in coefficients.itertuples():
+            owned.setdefault(column.player, []).append(column)
+        rows = []
+        for member in self._chosen.itertuples():
+            columns = owned.get(member.Index, [])
+            evidence = self._evidence(member)
+            parts = [
+                Row(c.Index, column_labels[c.Index], _effects(c) + [""] * len(evidence), [])
+                for c in columns
+            ]
+            if len(parts) == 1:
+                # A two-level factor's effect means nothing without its level, which the column has.
+                column, cells = parts[0], _effects(columns[0]) + evidence
+                label = self.labels[member.Index]
+                level = str(column.name).startswith(f"{member.Index}[")
+                rows.append(Row(member.Index, column.label if level else label, cells, []))
+            else:
+                cells = [_span([c.coefficient for c in columns]), "", *evidence]
+                rows.append(Row(member.Index, self.labels[member.Index], cells, parts))
+        return rows
+
+    def legend(self) -> str:
+        scale = _SCALES[self._options["family"]].format(self._target)
+        legend = (
+            f"Effect: the change in {scale} that goes with one more unit, or one more standard "
+            "deviation (SD), with the others held fixed."
+        )
+        if "frequency" in self._table:
+            legend += f" Resamples: how many of {self._options['resamples']:,} selected it."
+        return legend
+
+    def facts(self) -> list[tuple[str, str]]:
+        """Titled sentences. Those with nothing to say are left out."""
+        facts = [
+            ("Always in", self.listed([self.labels[name] for name in self._result.kept])),
+            ("Borderline", self._borderline()),
+            ("Stand-ins", self._stand_ins()),
+            ("Not selected", self._not_selected()),
+            ("How sure", self._guarantee()),
+            ("Errors", self._errors()),
+            ("Method", self._method()),
+        ]
+        return [(title, text) for title, text in facts if text]
+
+    def listed(self, items: Sequence[str], separator: str = ", ") -> str:
+        """As many of the items as fit, and a count of the rest."""
+        ends = np.cumsum([len(item) + len(separator) for item in items])
+        count = max(1, int(np.searchsorted(ends, self._list_width, side="right")))
+        rest = f" and {len(items) - count:,} more" if count < len(items) else ""
+        return separator.join(items[:count]) + rest
+
+    def _evidence(self, member: Any) -> list[str]:
+        cells = [
+            probability(member.p_value) if has_p_values(self._result) else number(member.value)
+        ]
+        if "frequency" in self._table:
+            cells.append(f"{member.frequency:.0%}")
+        return cells
+
+    def _borderline(self) -> str:
+        close = self._table[self._table["borderline"]]
+        if close.empty:
+            return "none." if self._result.settled else ""
+        items = [
+            f"{self.labels[row.Index]} ({'in' if row.selected else 'out'})"
+            for row in close.itertuples()
+        ]
+        return f"{self.listed(items)}: could go the other way."
+
+    def _stand_ins(self) -> str:
+        items = []
+        for name, others in self._chosen["stand_ins"].items():
+            if len(others):
+                shown = [self.labels[other] for other in others[:2]]
+                shown += [counted(len(others) - 2, "other")] if len(others) > 2 else []
+                items.append(f"{' or '.join(shown)} could replace {self.labels[name]}")
+        return self.listed(items, "; ") + "." if items else ""
+
+    def _not_selected(self) -> str:
+        outsiders = self._table[~self._table["selected"]]
+        if outsiders.empty:
+            return ""
+        if outsiders["p_value"].notna().any():
+            outsiders = outsiders.sort_values("p_value", kind="stable")
+        items = [self.labels[name] for name in outsiders.index]
+        closest = outsiders.iloc[0]
+        remarks = ["closest"] if len(items) > 1 and pd.notna(closest["value"]) else []
+        if pd.notna(closest["p_value"]):
+            remarks.append(f"p = {probability(closest['p_value'])}")
+        if remarks:
+            items[0] += f" ({', '.join(remarks)})"
+        return self.listed(items) + "."
+
+    def _guarantee(self) -> str:
+        if not has_p_values(self._result):
+            return (
+                f"The paper's {self._options['rule']} rule has no error guarantee and gives no "
+                "p-values: it can select irrelevant features."
+            )
+        guarantee = (
+            "The chance of selecting any irrelevant feature is held to about "
+            f"{100 * self._options['alpha']:g}%. The p-values allow for every candidate; "
+            "being simulated, they have a floor."
+        )
+        if not self._result.settled:
+            return f"The search did not settle, so this answer is unsure. {guarantee}"
+        return guarantee
+
+    def _errors(self) -> str:
+        options = self._options
+        if not has_p_values(self._result):
+            return "this rule makes no allowance for unequal or correlated errors."
+        if options["n_clusters"]:
+            assumed = f"independent between the {options['n_clusters']:,} clusters, not within"
+        elif options["errors"] == "iid" and options["family"] != "gaussian":
+            assumed = f"independent, with the {options['family']} variance"
+        else:
+            assumed = _ERRORS.get(options["errors"], printable(options["errors"]))
+        return f"assumed {assumed}."
+
+    def _method(self) -> str:
+        options = self._options
+        parts = [f"{options['rule']} rule", f"{payoff_name(self._result)} payoff"]
+        parts += [options["family"]] if options["family"] != "gaussian" else []
+        parts += ["weighted rows"] if options["weighted"] else []
+        return ", ".join([*parts, f"seed {options['random_state']}"]) + "."
+
+
+def _effects(column: Any) -> list[str]:
+    return [number(column.coefficient, "+"), number(column.per_sd, "+")]
+
+
+def _span(coefficients: list[float]) -> str:
+    known = [value for value in coefficients if not np.isnan(value)]
+    return f"{number(min(known), '+')} to {number(max(known), '+')}" if known else ""

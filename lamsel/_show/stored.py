@@ -1,0 +1,266 @@
+"""A result as versioned JSON, and back. docs/api.md describes the format."""
+
+import json
+import math
+import operator
+import os
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lamsel._data.problem import Note
+from lamsel._front.result import Result
+
+FORMAT = "lamsel-result"
+FORMAT_VERSION = 1
+
+# JSON allows these in a string, but a terminal obeys them or UTF-8 cannot hold them.
+_UNPRINTABLE = re.compile(r"[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def to_json(result: Result) -> str:
+    """Strict JSON with all that the summary, the plots and the page need, but none of the data."""
+    options = dict(result.options)
+    # A list, because a JSON key would turn the name 3 into "3".
+    options["groups"] = [
+        {"name": name, "columns": list(columns)}
+        for name, columns in (options.get("groups") or {}).items()
+    ]
+    effects = result.marginal_effects
+    document = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "version": result.version,
+        "target": result.target,
+        "n_rows": result.n_rows,
+        "selected": result.selected,
+        "kept": result.kept,
+        "settled": result.settled,
+        "options": options,
+        "notes": [note._asdict() for note in result.notes],
+        "table": _records(result.table, "candidate"),
+        "coefficients": _records(result.coefficients, "column"),
+        "steps": _records(result.steps, "step"),
+        "marginal_effects": {
+            "sizes": effects.index.tolist(),
+            "candidates": effects.columns.tolist(),
+            "values": effects.to_numpy().tolist(),
+        },
+    }
+    text = json.dumps(_plain(document), indent=2, ensure_ascii=False, allow_nan=False)
+    return _UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
+
+
+def load(path: str | os.PathLike[str]) -> Result:
+    """Read a result that ``Result.to_json`` or ``lamsel select --format json`` wrote.
+
+    Parameters
+    ----------
+    path : str or path
+        The JSON file.
+
+    Returns
+    -------
+    Result
+        With its tables, summary, plots and page. The file holds no data, so it cannot refit.
+
+    Raises
+    ------
+    ValueError
+        If the file is not a result, is damaged, or has a newer format than this lamsel reads.
+    """
+    if isinstance(path, str) and path.lstrip().startswith("{") and FORMAT in path:
+        raise ValueError("load takes the path of a JSON file, not its text.")
+    try:
+        # From bytes, json also reads the UTF-16 that a redirect in PowerShell writes.
+        document = json.loads(Path(path).expanduser().read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{path} is not a lamsel result: it isn't valid JSON ({error}).") from None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ValueError(f'{path} is not a lamsel result: it lacks "format": "{FORMAT}".')
+    version = document.get("format_version")
+    if type(version) is not int or version < 1:
+        raise ValueError(f"{path} is damaged: its format_version is {version!r}.")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{path} has format version {version}, newer than the {FORMAT_VERSION} that this "
+            "lamsel reads. Upgrade lamsel to load it."
+        )
+    try:
+        return _result(document)
+    except KeyError as error:
+        raise ValueError(f"{path} is damaged: {error} is missing.") from None
+    except (TypeError, ValueError, OverflowError) as error:
+        raise ValueError(f"{path} is damaged: {error}.") from None
+
+
+def without_data(result: Result) -> Result:
+    """A copy that holds the finished tables and no rows of the data."""
+    names = ("table", "coefficients", "steps", "marginal_effects")
+    frames = {name: getattr(result, name) for name in names}
+    return replace(result, _frame=partial(operator.getitem, frames), _problem=None)
+
+
+def _records(frame: pd.DataFrame, key: str) -> list[dict[str, Any]]:
+    fields = [key, *frame.columns]
+    return [dict(zip(fields, row, strict=True)) for row in frame.itertuples(name=None)]
+
+
+def _plain(value: Any) -> Any:
+    """`value` in JSON's own types. A name of any other type, such as a date, becomes its text."""
+    if isinstance(value, np.number | np.bool_):
+        value = value.item()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else "Infinity" if value > 0 else "-Infinity"
+    if value is None or isinstance(value, str | int | float):
+        return value
+    return str(value)
+
+
+def _typed(*types: type) -> Callable[[Any], Any]:
+    def check(value: Any) -> Any:
+        if type(value) not in types:
+            raise TypeError(f"found {value!r:.40} in place of {types[0].__name__}")
+        return value
+
+    return check
+
+
+_text, _flag, _count, _list, _dict = map(_typed, (str, bool, int, list, dict))
+_real = _typed(float, int)
+
+
+def _number(value: Any) -> float:
+    if value is None:
+        return math.nan
+    return float(value if value in ("Infinity", "-Infinity") else _real(value))
+
+
+def _name(value: Any) -> Hashable:
+    if isinstance(value, list):
+        return tuple(map(_name, value))
+    return _typed(str, int, float, bool, type(None))(value)
+
+
+def _names(value: Any) -> list[Hashable]:
+    return [_name(item) for item in _list(value)]
+
+
+_Readers = dict[str, Callable[[Any], Any]]
+_DTYPES = {_flag: bool, _count: "int64", _number: float, _text: str}
+_TABLE: _Readers = {
+    "selected": _flag,
+    "value": _number,
+    "mc_error": _number,
+    "threshold": _number,
+    "p_value": _number,
+    "borderline": _flag,
+    "effect": _number,
+    "stand_ins": _names,
+}
+_COEFFICIENTS: _Readers = {"player": _name, "coefficient": _number, "per_sd": _number}
+_STEPS: _Readers = {
+    "action": _text,
+    "candidate": _name,
+    "reason": _text,
+    "size": _count,
+    "p_value": _number,
+}
+_OPTIONS: _Readers = {
+    "payoff": _text,
+    "rule": _text,
+    "alpha": _real,
+    "errors": _text,
+    "n_clusters": _typed(int, type(None)),
+    "weighted": _flag,
+    "family": _text,
+    "random_state": _count,
+    "resamples": _count,
+}
+
+
+def _read(record: Any, field: str, reader: Callable[[Any], Any]) -> Any:
+    try:
+        return reader(_dict(record)[field])
+    except TypeError as error:
+        raise TypeError(f"under {field!r}, {error}") from None
+
+
+def _index(names: list[Hashable], title: str) -> pd.Index:
+    return pd.Index(names, name=title, tupleize_cols=False)
+
+
+def _frame(records: Any, key: str, readers: _Readers) -> pd.DataFrame:
+    index = _index([_read(record, key, _name) for record in _list(records)], key)
+    columns = {
+        field: pd.Series(
+            [_read(record, field, reader) for record in records],
+            dtype=_DTYPES.get(reader, object),
+        )
+        for field, reader in readers.items()
+    }
+    return pd.DataFrame(columns).set_axis(index)
+
+
+def _marginal_effects(stored: Any) -> pd.DataFrame:
+    sizes = [_count(size) for size in _read(stored, "sizes", _list)]
+    candidates = _read(stored, "candidates", _names)
+    values = [[_number(value) for value in _list(row)] for row in _read(stored, "values", _list)]
+    if [len(row) for row in values] != [len(candidates)] * len(sizes):
+        raise ValueError("the marginal effects don't match their sizes and candidates")
+    return pd.DataFrame(
+        np.reshape(values, (len(sizes), len(candidates))),
+        index=pd.Index(sizes, name="size", dtype="int64"),
+        columns=_index(candidates, "candidate"),
+    )
+
+
+def _options(stored: Any) -> dict[str, Any]:
+    checked = {field: _read(stored, field, reader) for field, reader in _OPTIONS.items()}
+    groups = {
+        _read(group, "name", _name): _read(group, "columns", _names)
+        for group in _read(stored, "groups", _list)
+    }
+    return stored | checked | {"groups": groups}
+
+
+def _note(stored: Any) -> Note:
+    return Note(*(_read(stored, field, _text) for field in Note._fields))
+
+
+def _result(document: dict[str, Any]) -> Result:
+    options = _read(document, "options", _options)
+    readers = _TABLE | ({"frequency": _number} if options["resamples"] else {})
+    frames = {
+        "table": _read(document, "table", partial(_frame, key="candidate", readers=readers)),
+        "coefficients": _read(
+            document, "coefficients", partial(_frame, key="column", readers=_COEFFICIENTS)
+        ),
+        "steps": _read(document, "steps", partial(_frame, key="step", readers=_STEPS)),
+        "marginal_effects": _read(document, "marginal_effects", _marginal_effects),
+    }
+    selected = _read(document, "selected", _names)
+    table = frames["table"]
+    if table.index[table["selected"]].tolist() != selected:
+        raise ValueError("its list of selected names disagrees with its table")
+    return Result(
+        selected=selected,
+        kept=_read(document, "kept", _names),
+        target=_read(document, "target", _text),
+        n_rows=_read(document, "n_rows", _count),
+        settled=_read(document, "settled", _flag),
+        notes=[_note(note) for note in _read(document, "notes", _list)],
+        options=options,
+        _frame=partial(operator.getitem, frames),
+        version=_read(document, "version", _text),
+    )
