@@ -23,10 +23,10 @@ _SCALES = {"gaussian": "{}", "binomial": "the log-odds of {}", "poisson": "the l
 class Row(NamedTuple):
     """A selected candidate. `parts` has a row for each of a group's columns."""
 
-    name: Hashable
     label: str
     cells: list[str]
-    parts: list["Row"]
+    borderline: bool = False
+    parts: Sequence["Row"] = ()
 
 
 def ranked(result: Result) -> pd.DataFrame:
@@ -89,19 +89,18 @@ class Digest:
         for member in self._chosen.itertuples():
             columns = owned.get(member.Index, [])
             evidence = self._evidence(member)
-            parts = [
-                Row(c.Index, column_labels[c.Index], _effects(c) + [""] * len(evidence), [])
-                for c in columns
-            ]
-            if len(parts) == 1:
+            label = self.labels[member.Index]
+            if len(columns) == 1:
+                (column,) = columns
                 # A two-level factor's effect means nothing without its level, which the column has.
-                column, cells = parts[0], _effects(columns[0]) + evidence
-                label = self.labels[member.Index]
-                level = str(column.name).startswith(f"{member.Index}[")
-                rows.append(Row(member.Index, column.label if level else label, cells, []))
+                if str(column.Index).startswith(f"{member.Index}["):
+                    label = column_labels[column.Index]
+                rows.append(Row(label, _effects(column) + evidence, member.borderline))
             else:
+                blanks = [""] * len(evidence)
+                parts = [Row(column_labels[c.Index], _effects(c) + blanks) for c in columns]
                 cells = [_span([c.coefficient for c in columns]), "", *evidence]
-                rows.append(Row(member.Index, self.labels[member.Index], cells, parts))
+                rows.append(Row(label, cells, member.borderline, parts))
         return rows
 
     def legend(self) -> str:

@@ -1,9 +1,9 @@
 """Users' names and our numbers, as text that is safe and short enough to show."""
 
 import math
-import os
 import unicodedata
 from collections.abc import Hashable, Iterable
+from itertools import takewhile
 
 from wcwidth import iter_graphemes, iter_graphemes_reverse, width
 
@@ -37,10 +37,11 @@ def short_labels(names: Iterable[Hashable], limit: int) -> dict[Hashable, str]:
     texts = {name: printable(name) for name in names}
     labels = {name: shorten(text, limit) for name, text in texts.items()}
     for clash in _clashes(labels):
-        common = os.path.commonprefix([texts[name] for name in clash])
+        columns = zip(*(texts[name] for name in clash), strict=False)
+        common = sum(1 for _ in takewhile(lambda chars: len(set(chars)) == 1, columns))
         for name in clash:
             if width(texts[name]) > limit:
-                labels[name] = _around(texts[name], len(common), limit)
+                labels[name] = _around(texts[name], common, limit)
     position = {name: i for i, name in enumerate(texts, 1)}
     for clash in _clashes(labels):
         for name in clash:
