@@ -51,7 +51,8 @@ call_design <- function(generate, seed, size) {
   outcome({
     reseed(seed)
     drawn <- Filter(Negate(is.null), generate(size))
-    for (name in intersect(c("X", "X_test"), names(drawn))) drawn[[name]] <- as.matrix(drawn[[name]])
+    tables <- intersect(c("X", "X_test"), names(drawn))
+    drawn[tables] <- lapply(drawn[tables], as.matrix)
     drawn$truth <- one_based(drawn$truth, seq_len(ncol(drawn[["X"]])))
     if (!is.null(drawn$cluster)) drawn$cluster <- as.integer(factor(drawn$cluster))
     drawn

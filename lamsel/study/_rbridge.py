@@ -21,9 +21,7 @@ class RError(RuntimeError):
 
 def _start() -> Any:
     if not embedded.isinitialized():
-        # A roomy heap spares short fits most of their garbage collections.
-        heap = ("--min-nsize=4M", "--min-vsize=256M")
-        embedded.set_initoptions(("rpy2", "--quiet", "--vanilla", "--no-echo", *heap))
+        embedded.set_initoptions(("rpy2", "--quiet", "--vanilla", "--no-echo"))
     rinterface.initr(interactive=False)
     scope = rinterface.baseenv["new.env"](parent=rinterface.globalenv)
     rinterface.baseenv["sys.source"](str(Path(__file__).with_suffix(".R")), scope)
@@ -40,7 +38,7 @@ def to_r(value: Any) -> Any:
     if not isinstance(value, np.ndarray):
         return value
     flat = np.ascontiguousarray(value.ravel(order="F"), dtype=float)
-    vector = rinterface.FloatSexpVector.from_memoryview(memoryview(flat))
+    vector = rinterface.FloatSexpVector.from_memoryview(flat.data)
     return vector if value.ndim == 1 else rinterface.baseenv["matrix"](vector, nrow=len(value))
 
 

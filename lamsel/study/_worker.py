@@ -1,0 +1,68 @@
+"""The process in which a method runs. It is the only one that a bad method can harm."""
+
+import ctypes
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from lamsel.study._cases import Dataset, Skip
+from lamsel.study._loading import dataset, load_method
+from lamsel.study._records import Record
+
+_PR_SET_PDEATHSIG = 1
+
+
+def serve(pipe: Connection, design: str, method: Path, seed: int, plugins: str) -> None:
+    """Load the method, then answer each (size, index) twice: once drawn, and once fitted.
+
+    An error in R's start-up or in the design ends the process, since no method is to blame.
+    """
+    if sys.platform == "linux":  # A hung fit must not outlive a killed run.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
+    if method.suffix != ".py":
+        import lamsel.study._rbridge  # noqa: F401
+    pipe.send("started")
+    try:
+        run = load_method(method)
+    except (Exception, SystemExit) as error:
+        pipe.send(_explain(error))
+        return
+    pipe.send(None)
+    first = True
+    while True:
+        try:
+            size, index = pipe.recv()
+        except EOFError:
+            return
+        drawn = dataset(design, size, index, seed, plugins)
+        pipe.send("drawn")
+        record = _fit(run, drawn, (seed, design, size, index))
+        pipe.send((record, _r_versions() if first else {}))
+        first = False
+
+
+def _fit(run: Callable[..., list[int]], drawn: Dataset, key: tuple[Any, ...]) -> Record:
+    size, index = key[2:]
+    start = time.process_time()
+    try:
+        selected = run(drawn, key)
+    except Skip as skip:
+        return Record(size, index, "skipped", reason=" ".join(str(skip).split()))
+    except (Exception, SystemExit) as error:
+        return Record(size, index, "failed", reason=_explain(error))
+    return Record(size, index, "ok", selected, round(time.process_time() - start, 6))
+
+
+def _explain(error: BaseException) -> str:
+    traceback.print_exception(error)
+    return " ".join(f"{type(error).__name__}: {error}".split())[:300]
+
+
+def _r_versions() -> dict[str, str]:
+    bridge = sys.modules.get("lamsel.study._rbridge")
+    return bridge.versions() if bridge else {}

@@ -1,0 +1,35 @@
+"""Call the selector as a user would, on one thread."""
+
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import lamsel
+from lamsel.study import Data, Skip
+
+
+def selector(
+    rule: str = "calibrated", payoff: str = "bic", alpha: float = 0.05
+) -> Callable[[Data, int], Any]:
+    """Return a method that runs `lamsel.select` with these options."""
+    has_null_draws = rule in ("calibrated", "partial")
+
+    def select(data: Data, seed: int) -> Any:
+        if data.family != "gaussian" and not (has_null_draws and payoff == "bic"):
+            raise Skip("this payoff or rule is defined for least squares")
+        # The paper's rules assume nothing about the errors, so they have no such options.
+        model: dict[str, Any] = {"errors": data.errors, "cluster": data.cluster}
+        with warnings.catch_warnings(action="ignore", category=lamsel.LamselWarning):
+            return lamsel.select(
+                data.X,
+                data.y,
+                rule=rule,
+                payoff=payoff,
+                alpha=alpha,
+                family=data.family,
+                random_state=seed,
+                n_jobs=1,
+                **(model if has_null_draws else {}),
+            ).selected
+
+    return select

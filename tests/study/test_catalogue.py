@@ -1,0 +1,61 @@
+"""The generic tests, which cover every design and method that is found by name.
+
+Set LAMSEL_PLUGINS to a folder to include its files too.
+"""
+
+import os
+
+import numpy as np
+import pytest
+
+from lamsel.study import Dataset, Skip, dataset
+from lamsel.study._loading import load_method
+from lamsel.study.plan import catalogue
+
+PLUGINS = os.environ.get("LAMSEL_PLUGINS")
+DESIGNS = catalogue.available("designs", PLUGINS)
+METHODS = catalogue.available("methods", PLUGINS)
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_design(name):
+    assert catalogue.description(DESIGNS[name])
+    for size in catalogue.sizes(DESIGNS[name]):
+        first, other, again = (dataset(name, size, i, plugins=PLUGINS) for i in (0, 1, 0))
+        assert len(first.truth) == size
+        assert np.array_equal(first.X, again.X) and np.array_equal(first.y, again.y)
+        assert not np.array_equal(first.y, other.y)
+        assert not np.array_equal(first.y, dataset(name, size, 0, seed=1, plugins=PLUGINS).y)
+
+
+def plain_case(kind):
+    rng = np.random.default_rng(0)
+    X = rng.standard_normal((60, 80) if kind == "wide" else (200, 13))
+    signal = 2 * X[:, 1] - 2 * X[:, 4]
+    y = signal + rng.standard_normal(len(X))
+    extras = {
+        "serial": {"errors": "serial"},
+        "clustered": {"cluster": np.arange(len(X)) // 5},
+        "binomial": {"family": "binomial", "y": signal + rng.logistic(size=len(X)) > 0},
+        "poisson": {"family": "poisson", "y": rng.poisson(np.exp(signal / 4 + 1))},
+    }
+    return Dataset(**{"X": X, "y": y, "truth": {1, 4}, **extras.get(kind, {})})
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_method(name):
+    """It finds a strong signal in each kind of data, or says why it won't try."""
+    assert catalogue.description(METHODS[name])
+    run = load_method(METHODS[name])
+    answered = 0
+    for kind in ("plain", "wide", "serial", "clustered", "binomial", "poisson"):
+        try:
+            selected = run(plain_case(kind), (0,))
+        except Skip as skip:
+            assert str(skip), "a skip needs a reason"
+            continue
+        assert {1, 4} <= set(selected), kind
+        if not answered:
+            assert run(plain_case(kind), (0,)) == selected
+        answered += 1
+    assert answered

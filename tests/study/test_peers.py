@@ -1,0 +1,179 @@
+"""Each wrapper against something independent, and against its package's traps."""
+
+import itertools
+import time
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from sklearn.linear_model import lasso_path
+
+from lamsel.study import Dataset, Skip, _rbridge, dataset
+from lamsel.study._loading import load_method
+from lamsel.study.plan.catalogue import STUDY, find
+
+
+def run(name, data, key=0):
+    return load_method(find("methods", name))(data, (key,))
+
+
+def case(coefficients, rows=80, seed=0, sigma=1.0):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((rows, len(coefficients))) + 0.5 * rng.standard_normal((rows, 1))
+    y = X @ coefficients + sigma * rng.standard_normal(rows)
+    return Dataset(X=X, y=y, truth=set(np.flatnonzero(coefficients)))
+
+
+def criterion(data, subset, penalty):
+    design = np.column_stack([np.ones(len(data.y)), data.X[:, sorted(subset)]])
+    residuals = data.y - design @ np.linalg.lstsq(design, data.y)[0]
+    return len(data.y) * np.log(residuals @ residuals) + penalty * len(subset)
+
+
+CASES = {
+    "more than leaps' default of eight": case([1.0] * 10 + [0.0]),
+    "marginal effects": case([0.3, 0, 0.25, 0, 0.2, 0, 0.15], seed=1),
+    "nothing matters": case([0.0] * 4, seed=3),
+    "one column that matters": case([1.0]),
+    "one idle column": case([0.0]),
+}
+
+
+@pytest.mark.parametrize("name", ["aic", "bic"])
+@pytest.mark.parametrize("label", CASES)
+def test_best_subset_equals_brute_force(name, label):
+    data = CASES[label]
+    columns = range(data.X.shape[1])
+    subsets = [s for k in range(len(columns) + 1) for s in itertools.combinations(columns, k)]
+    penalty = 2 if name == "aic" else np.log(len(data.y))
+    assert run(name, data) == list(min(subsets, key=lambda s: criterion(data, s, penalty)))
+
+
+def test_best_subset_can_be_empty():
+    assert run("bic", CASES["nothing matters"]) == []
+
+
+def test_best_subset_skips_what_leaps_gets_wrong():
+    data = case([1.0, 0, 0, 1.0])
+    data.X[:, 2] = data.X[:, 0] - data.X[:, 1]
+    with pytest.raises(Skip, match="dependent"):
+        run("bic", data)
+
+
+@pytest.mark.parametrize("data", [*CASES.values(), dataset("weak", 10, 0), dataset("paper", 18, 0)])
+def test_stepwise_equals_a_plain_search(data):
+    members = set()
+    while True:
+        moves = [members, *(members ^ {j} for j in range(data.X.shape[1]))]
+        best = min(moves, key=lambda s: criterion(data, s, 3.84))
+        if best == members:
+            break
+        members = best
+    assert run("stepwise", data) == sorted(members)
+
+
+def cross_validated_by_scikit_learn(data, weights):
+    """The supports at lambda.min and lambda.1se, for folds that are unbroken stretches."""
+
+    def path(X, y):
+        centre, scale = X.mean(axis=0), X.std(axis=0) * weights
+        slopes = lasso_path((X - centre) / scale, y - y.mean(), eps=1e-4, tol=1e-10)[1]
+        return slopes, lambda rows: y.mean() + (rows - centre) / scale @ slopes
+
+    losses = []
+    for held in np.split(np.arange(len(data.y)), 10):
+        predict = path(np.delete(data.X, held, axis=0), np.delete(data.y, held))[1]
+        losses.append(np.mean((predict(data.X[held]) - data.y[held, None]) ** 2, axis=0))
+    mean, error = np.mean(losses, axis=0), np.std(losses, axis=0, ddof=1) / np.sqrt(10)
+    least = np.argmin(mean)
+    within = np.argmax(mean <= mean[least] + error[least])
+    slopes = path(data.X, data.y)[0]
+    return [np.flatnonzero(np.abs(slopes[:, at]) > 1e-9).tolist() for at in (least, within)]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_lassos_equal_scikit_learn(seed):
+    # Serial errors fix the folds, so that both sides use the same ones.
+    data = replace(case([1, 0, 0.5, 0, 0, 0.3, 0, 0, 0, 0], 100, seed), errors="serial")
+    assert [run("lasso", data), run("lasso_1se", data)] == cross_validated_by_scikit_learn(data, 1)
+    first = sm.OLS(data.y, sm.add_constant(data.X / data.X.std(axis=0))).fit().params[1:]
+    assert run("adaptive_lasso", data) == cross_validated_by_scikit_learn(data, 1 / abs(first))[0]
+
+
+def test_adaptive_lasso_ignores_units():
+    data = dataset("weak", 10, 0)
+    rescaled = replace(data, X=data.X * np.logspace(-4, 4, 20))
+    assert run("adaptive_lasso", rescaled) == run("adaptive_lasso", data)
+
+
+def test_lasso_keeps_a_small_feature_beside_a_large_one_and_restores_the_control(tmp_path):
+    assert {0, 1} <= set(run("lasso", case([100.0, 1.0, 0.0], sigma=0.1)))
+    (tmp_path / "ask.R").write_text("fdev <- function() glmnet::glmnet.control()$fdev")
+    assert _rbridge.function(tmp_path / "ask.R", "fdev")() == pytest.approx(1e-5)
+
+
+@pytest.mark.parametrize("name", ["lasso", "lasso_1se", "adaptive_lasso", "stability"])
+def test_glmnet_methods_take_one_column_and_a_constant_response(name):
+    assert run(name, case([2.0])) == [0]
+    assert run(name, replace(case([1.0, 0.0]), y=np.ones(80))) == []
+
+
+def test_folds_keep_clusters_whole(tmp_path):
+    helpers = STUDY / "methods/_glmnet.R"
+    (tmp_path / "ask.R").write_text(
+        f'source("{helpers}", local = TRUE)\n'
+        'ask <- function(g) folds(list(y = g, cluster = g, errors = "robust"))'
+    )
+    cluster = np.repeat(np.arange(1, 41), 3)
+    folds = _rbridge.function(tmp_path / "ask.R", "ask")(cluster).reshape(40, 3)
+    assert (folds == folds[:, :1]).all() and set(folds[:, 0]) == set(range(1, 11))
+
+
+def test_bms_follows_our_seed_and_not_the_clock():
+    data = dataset("planted_datafls", 5, 0)
+    data = replace(data, y=data.y + np.random.default_rng(0).normal(0, 2, 72))
+    first = [run("bms", data, key) for key in range(4)]
+    time.sleep(1)
+    assert [run("bms", data, key) for key in range(4)] == first
+    assert len(set(map(tuple, first))) > 1, "this case is meant to depend on the seed"
+
+
+def test_bms_finds_the_known_growth_regressors():
+    table = _rbridge.package_data("BMS", "datafls")
+    gdp60, life_expectancy, confucian, equipment = 11, 10, 18, 37
+    selected = run("bms", Dataset(X=table[:, 1:], y=table[:, 0], truth=set()))
+    assert {gdp60, life_expectancy, confucian, equipment} <= set(selected)
+
+
+@pytest.mark.parametrize("data", [dataset("weak", 10, 1), dataset("heteroskedastic", 2, 3)])
+def test_holm_forward_equals_one_regression_for_each_candidate(data):
+    members = []
+    while outside := [j for j in range(20) if j not in members]:
+        fits = [sm.OLS(data.y, sm.add_constant(data.X[:, [*members, j]])).fit() for j in outside]
+        p_values = [fit.pvalues[-1] for fit in fits]
+        if min(p_values) > 0.05 / len(outside):
+            break
+        members.append(outside[np.argmin(p_values)])
+    assert run("holm_forward", data) == sorted(members)
+
+
+def test_holm_backward_gives_the_known_answer_on_diabetes():
+    from sklearn.datasets import load_diabetes
+
+    data = load_diabetes()
+    selected = run("holm_backward", Dataset(X=data.data, y=data.target, truth=set()))
+    assert [data.feature_names[j] for j in selected] == ["sex", "bmi", "bp", "s1", "s2", "s5"]
+
+
+@pytest.mark.parametrize("design", ["serial", "clustered"])
+def test_holm_backward_gains_from_errors_that_fit(design):
+    drawn = [dataset(design, 0, index) for index in range(30)]
+    fitting = sum(bool(run("holm_backward", d)) for d in drawn)
+    naive = sum(bool(run("holm_backward", replace(d, errors="iid", cluster=None))) for d in drawn)
+    assert fitting < naive
+
+
+def test_abess_can_select_nothing_and_everything():
+    assert run("abess_ebic", case([0.0] * 5, 200)) == []
+    assert run("abess_ebic", case([1.0] * 5, 200)) == list(range(5))

@@ -1,0 +1,71 @@
+# A batch's path holds a digest of all that it depends on, so it needs no inputs.
+BATCH = "{design}/{method}/{code}-{setting}/{target}.{start}-{stop}.t{timeout}"
+
+
+rule fit:
+    """One method on a range of one design's datasets."""
+    output:
+        f"{RESULTS}/{{store}}/{BATCH}.jsonl",
+    log:
+        f"{RESULTS}/logs/{{store}}/{BATCH}.log",
+    wildcard_constraints:
+        store="fits|verify/fits",
+        design=r"[\w-]+",
+        method=r"[\w-]+",
+        target="paper|stress",
+    params:
+        sizes=lambda wildcards: PLAN.sizes(wildcards.target, wildcards.design),
+    message:
+        "{wildcards.method} on {wildcards.design}, datasets {wildcards.start} to {wildcards.stop}"
+    conda:
+        ENVIRONMENT
+    shell:
+        "{STUDY} fit {SETTINGS} --output={output:q} --design={wildcards.design} "
+        "--method={wildcards.method} --code={wildcards.code} --sizes {params.sizes} "
+        "--start={wildcards.start} --stop={wildcards.stop} --timeout={wildcards.timeout} "
+        ">{log:q} 2>&1"
+
+
+# The edition's mark is missing whenever the tables are of other records, even of older ones.
+rule report_paper:
+    input:
+        batches("paper"),
+    output:
+        collect(
+            f"{RESULTS}/{{name}}",
+            name=["table1.csv", "selections.csv", "versions.json", "report.md", "exact.png"],
+        ),
+        touch(f"{RESULTS}/.edition-{PLAN.edition('paper')}"),
+    log:
+        f"{RESULTS}/logs/paper.log",
+    message:
+        "Writing {RESULTS}/report.md"
+    conda:
+        ENVIRONMENT
+    shell:
+        "{STUDY} paper {SETTINGS} --output={RESULTS:q} --batches {input:q} >{log:q} 2>&1"
+
+
+rule report_stress:
+    input:
+        batches("stress"),
+    output:
+        collect(
+            f"{RESULTS}/stress/{{name}}",
+            name=["summary.csv", "selections.csv", "versions.json", "report.md"],
+        ),
+        touch(f"{RESULTS}/stress/.edition-{PLAN.edition('stress')}"),
+    log:
+        f"{RESULTS}/logs/stress.log",
+    message:
+        "Writing {RESULTS}/stress/report.md"
+    conda:
+        ENVIRONMENT
+    shell:
+        "{STUDY} stress {SETTINGS} --output={RESULTS:q}/stress --batches {input:q} >{log:q} 2>&1"
+
+
+rule stress:
+    """Every design, with the strongest peers."""
+    input:
+        rules.report_stress.output,
