@@ -1,19 +1,26 @@
 """Arranging terms as players and pre-set regressors."""
 
 from collections.abc import Hashable
+from typing import NamedTuple
 
 import numpy as np
 
 from lamsel._data.names import quoted, unknown_name
 
 
+class Arrangement(NamedTuple):
+    keep: list[Hashable]
+    groups: dict[Hashable, list[Hashable]]
+
+    def named(self) -> set[Hashable]:
+        return {*self.keep, *(member for members in self.groups.values() for member in members)}
+
+
 def arrange(
-    terms: list[Hashable],
-    keep: list[Hashable],
-    groups: dict[Hashable, list[Hashable]],
-    noun: str = "column",
+    terms: list[Hashable], arrangement: Arrangement, noun: str
 ) -> tuple[list[Hashable], np.ndarray]:
     """The players, and each term's position among them (-1 for a pre-set one)."""
+    keep, groups = arrangement
     if not keep and not groups:
         return list(terms), np.arange(len(terms), dtype=np.int64)
     known = set(terms)

@@ -6,16 +6,13 @@ from typing import Any
 import numpy as np
 
 from lamsel._data.design import from_table
-from lamsel._data.names import as_groups, as_names, counted, listed, quoted, unknown_name
-from lamsel._data.players import arrange
+from lamsel._data.names import as_groups, as_names, listed, quoted, unknown_name
+from lamsel._data.players import Arrangement, arrange
 from lamsel._data.problem import Note, Problem
 from lamsel._data.response import FAMILIES, code_response, read_response
 from lamsel._data.roles import Roles, number_clusters, read_clusters, read_weights
-from lamsel._data.rows import Rows
+from lamsel._data.rows import Rows, with_notes
 from lamsel._data.tables import Table, as_table
-
-# Rows needed beyond the pre-set columns: the intercept, a candidate, and some to judge it by.
-_SPARE_ROWS = 5
 
 
 def prepare(
@@ -35,15 +32,15 @@ def prepare(
         raise ValueError(f"family must be one of {listed(FAMILIES)}, not {quoted(family)}.")
     if missing not in (None, "raise", "drop"):
         raise ValueError(f"missing must be 'raise' or 'drop', not {quoted(missing)}.")
-    keep, groups = as_names(keep, "keep"), as_groups(groups)
+    arrangement = Arrangement(as_names(keep, "keep"), as_groups(groups))
     is_formula = isinstance(X, str)
     table, roles = _formula_table(X, y, data) if is_formula else _candidate_table(X, y, data)
     notes: list[Note] = []
     drop_missing = missing == "drop" or (missing is None and is_formula)
     rows = Rows(len(table.cells), table.labels, drop_missing)
-    _require_rows(rows.count, 0, notes)
+    rows.require_enough(rows.count, 0, notes)
 
-    response = None if is_formula else roles.fetch(y, "y")
+    response: Any = None if is_formula else roles.fetch(y, "y")
     if weights is not None:
         weights = roles.fetch(weights, "weights")
         weights = read_weights(weights, roles.taken.get("weights", "weights"), rows, notes)
@@ -52,27 +49,30 @@ def prepare(
         cluster = read_clusters(cluster, roles.taken.get("cluster", "cluster"), rows)
 
     if is_formula:
-        from lamsel._data.formula import from_formula
+        from lamsel._data.formula.build import from_formula
 
-        design, response, target, keep, groups = from_formula(
-            X, table, roles, keep, groups, family, rows, notes
+        design, response, target, arrangement = from_formula(
+            X, table, roles.taken, arrangement, family, rows, notes
         )
     else:
         target = _target_name(response, roles)
         response = read_response(response, target, family, rows, notes)
-        named = {*keep, *(member for members in groups.values() for member in members)}
+        named = arrangement.named()
         design = from_table(_without_roles(table, roles, named), named, rows, notes)
+        if design.used is not None:
+            response = response[design.used]
 
-    players, owner = arrange(design.terms, keep, groups, "term" if is_formula else "column")
+    keep = arrangement.keep
+    players, owner = arrange(design.terms, arrangement, "term" if is_formula else "column")
     if design.widths is not None:
         owner = np.repeat(owner, design.widths)
     if not players:
         cause = "every column is pre-set by keep" if keep else "no column is left to choose from"
-        raise ValueError(_with_notes(f"There are no candidates: {cause}.", notes))
-    _require_rows(len(design.matrix), int((owner < 0).sum()) if keep else 0, notes)
+        raise ValueError(with_notes(f"There are no candidates: {cause}.", notes))
+    rows.require_enough(len(design.matrix), int((owner < 0).sum()) if keep else 0, notes)
 
     used = slice(None) if design.used is None else design.used
-    response, family = code_response(response[used], target, family, notes)
+    response, family = code_response(response, target, family, notes)
     return Problem(
         X=design.matrix,
         y=np.ascontiguousarray(response),
@@ -130,18 +130,3 @@ def _without_roles(table: Table, roles: Roles, named: set[Hashable]) -> Table:
     if roles.taken.get("y") in named:
         raise ValueError(f"{quoted(roles.taken['y'])} is the response, so it can't be a regressor.")
     return table.without(set(roles.taken.values()).intersection(table.names) - named)
-
-
-def _require_rows(count: int, preset: int, notes: list[Note]) -> None:
-    if count < preset + _SPARE_ROWS:
-        needs = f" with {counted(preset, 'pre-set column')}" if preset else ""
-        message = (
-            f"Too few rows: {count:,}, and a selection{needs} needs at least "
-            f"{preset + _SPARE_ROWS:,}."
-        )
-        raise ValueError(_with_notes(message, notes))
-
-
-def _with_notes(message: str, notes: list[Note]) -> str:
-    """What was left out is often the cause."""
-    return " ".join([message, *(note.message for note in notes if note.level == "info")][:6])

@@ -11,6 +11,8 @@ from lamsel._data.problem import Note
 
 # A column that alone costs this share of the rows gets a warning.
 _LARGE_SHARE = 0.1
+# Rows needed beyond the pre-set columns: the intercept, a candidate, and some to judge it by.
+_SPARE_ROWS = 5
 
 
 class Rows:
@@ -78,8 +80,23 @@ class Rows:
             used &= ~_report_gaps(gaps, int(used.sum()), notes)
         return None if used.all() else np.flatnonzero(used)
 
+    @staticmethod
+    def require_enough(count: int, preset: int, notes: list[Note]) -> None:
+        if count < preset + _SPARE_ROWS:
+            needs = f" with {counted(preset, 'pre-set column')}" if preset else ""
+            message = (
+                f"Too few rows: {count:,}, and a selection{needs} needs at least "
+                f"{preset + _SPARE_ROWS:,}."
+            )
+            raise ValueError(with_notes(message, notes))
+
     def _among_counting(self, mask: np.ndarray) -> np.ndarray:
         return mask if self.weighted is None else mask & self.weighted
+
+
+def with_notes(message: str, notes: list[Note]) -> str:
+    """An error with what was left out, which is often its cause."""
+    return " ".join([message, *(note.message for note in notes if note.level == "info")][:6])
 
 
 def _report_gaps(gaps: dict[Hashable, np.ndarray], total: int, notes: list[Note]) -> np.ndarray:
@@ -97,8 +114,8 @@ def _report_gaps(gaps: dict[Hashable, np.ndarray], total: int, notes: list[Note]
         if cost >= _LARGE_SHARE * total:
             alone = np.count_nonzero(gaps[name] & (per_row == 1))
             message = (
-                f"{quoted(name)} is missing in {cost / total:.0%} of the rows ({cost:,}), and "
-                f"{counted(alone, 'row')} lack nothing else. The rows left may not be typical."
+                f"{quoted(name)} is missing in {cost / total:.0%} of the rows, and costs {alone:,} "
+                "that are otherwise complete. The rows left may not be typical."
             )
             notes.append(Note("warning", "costly_column", message))
     return per_row > 0

@@ -1,0 +1,183 @@
+"""A formula and a table become a design and a response."""
+
+import re
+from collections.abc import Hashable
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from lamsel._data.columns import Column, insist, is_date, screen
+from lamsel._data.design import Design, assemble
+from lamsel._data.formula.evaluation import Evaluator
+from lamsel._data.formula.syntax import Parsed, Term, parse
+from lamsel._data.names import quoted
+from lamsel._data.players import Arrangement
+from lamsel._data.problem import Note
+from lamsel._data.response import read_response
+from lamsel._data.rows import Rows
+from lamsel._data.tables import Table
+
+
+class Model(NamedTuple):
+    design: Design
+    response: Column
+    """On the used rows."""
+    target: str
+    arrangement: Arrangement
+    """With its terms spelled as the design spells them."""
+
+
+def from_formula(
+    formula: str,
+    table: Table,
+    taken: dict[str, Hashable],
+    arrangement: Arrangement,
+    family: str,
+    rows: Rows,
+    notes: list[Note],
+) -> Model:
+    """`taken` has the columns that serve as weights or clusters, which `.` passes over."""
+    parsed = parse(formula, table.names, set(taken.values()) - arrangement.named())
+    symbols = parsed.symbols
+    raw = {symbol: table.column(position) for position, symbol in _needed(parsed, arrangement)}
+    terms, plain = _read_plain_terms(parsed, raw, arrangement, rows, notes)
+    evaluator = Evaluator(symbols, rows)
+    computed = [part for term in terms for part in term if len(term) > 1 or part not in plain]
+    response: Any = None
+    target = evaluator.name((parsed.response,))
+    if parsed.response in symbols.column:
+        response = read_response(raw[parsed.response], target, family, rows, notes)
+    else:
+        computed.append(parsed.response)
+    for symbol in symbols.inside(" ".join(computed)):
+        evaluator.columns[symbol] = _operand(symbol, raw, plain, parsed, rows, notes)
+
+    left = evaluator.hoist_lags(parsed.response)
+    terms = [tuple(map(evaluator.hoist_lags, term)) for term in terms]
+    _check_rows(
+        evaluator, plain, [*(p for t in terms for p in t), left if response is None else ""]
+    )
+    if "cluster" in taken and evaluator.lags_cross_groups:
+        message = (
+            "Lags run down the rows, from one cluster into the next. To lag within each, write "
+            f"lag(x, 1, by={symbols.restore(symbols.of[taken['cluster']])})."
+        )
+        notes.append(Note("warning", "lags_cross_clusters", message))
+    used = rows.settle(notes)
+    rows.require_enough(rows.count if used is None else len(used), 0, notes)
+    positions = np.arange(rows.count) if used is None else used
+
+    if response is None:
+        values = evaluator.values(left, positions)
+        response = read_response(values, target, family, Rows(len(values), None, False), notes)
+    else:
+        response = response[positions]
+    design = assemble(_blocks(terms, plain, evaluator, positions), rows.count, used)
+    return Model(design, response, target, _respell(arrangement, design.terms))
+
+
+def _needed(parsed: Parsed, arrangement: Arrangement) -> list[tuple[int, str]]:
+    names = parsed.columns()[0] | arrangement.named()
+    return [(at, s) for at, (s, name) in enumerate(parsed.symbols.column.items()) if name in names]
+
+
+def _read_plain_terms(
+    parsed: Parsed, raw: dict[str, Any], arrangement: Arrangement, rows: Rows, notes: list[Note]
+) -> tuple[list[Term], dict[str, Column]]:
+    """The terms that stay, and the columns that enter them untransformed."""
+    symbols = parsed.symbols
+    needed = parsed.columns()[0]
+    # A pre-set column needn't be repeated in the formula.
+    extra = [
+        n for n in arrangement.keep if n in symbols.of and n not in {*needed, *arrangement.groups}
+    ]
+    terms = [*parsed.terms, *((symbols.of[name],) for name in extra)]
+    asked_for = parsed.written | {symbols.of.get(name) for name in arrangement.named()}
+    plain: dict[str, Column] = {}
+    left_out = set()
+    for part in dict.fromkeys(part for term in terms for part in term):
+        if part == parsed.response:
+            name = quoted(symbols.restore(part, bare=True))
+            raise ValueError(f"{name} is the response, so it can't be a regressor.")
+        if part in symbols.column:
+            read = insist if part in asked_for else screen
+            column = read(symbols.column[part], raw[part], rows, notes)
+            if isinstance(column, Note):
+                notes.append(column)
+                left_out.add(part)
+            else:
+                plain[part] = column
+    return [term for term in terms if left_out.isdisjoint(term)], plain
+
+
+def _operand(
+    symbol: str,
+    raw: dict[str, Any],
+    plain: dict[str, Column],
+    parsed: Parsed,
+    rows: Rows,
+    notes: list[Note],
+) -> pd.Series:
+    if symbol in plain:
+        return pd.Series(plain[symbol])
+    if is_date(raw[symbol]):  # left as it is, for the likes of date.dt.month
+        return raw[symbol].reset_index(drop=True)
+    return pd.Series(insist(parsed.symbols.column[symbol], raw[symbol], rows, notes))
+
+
+def _check_rows(evaluator: Evaluator, plain: dict[str, Column], parts: list[str]) -> None:
+    symbols, rows = evaluator.symbols, evaluator.rows
+    for symbol in symbols.inside(" ".join(parts)):
+        if symbol in plain:
+            rows.check(symbols.column[symbol], plain[symbol])
+            continue
+        column = evaluator.columns[symbol]
+        values = (
+            column.to_numpy() if column.dtype.kind == "f" else np.where(column.isna(), np.nan, 0)
+        )
+        if symbol in evaluator.lost:
+            name = symbols.restore(symbol)
+            rows.lose_to_lag(evaluator.lost[symbol])
+            values = np.where(evaluator.lost[symbol], 0, values)
+            rows.check(name, values, f"The term {quoted(name)}")
+        else:
+            rows.check(symbols.column[symbol], values)
+
+
+def _blocks(
+    terms: list[Term], plain: dict[str, Column], evaluator: Evaluator, used: np.ndarray
+) -> dict[Hashable, Any]:
+    interacting = {part for term in terms if len(term) > 1 for part in term}
+    to_code = [t for t in terms if len(t) > 1 or t[0] not in plain or t[0] in interacting]
+    coded = evaluator.code(to_code, used) if to_code else {}
+    blocks: dict[Hashable, Any] = {}
+    for term in terms:
+        is_plain = len(term) == 1 and term[0] in plain
+        name = evaluator.symbols.column[term[0]] if is_plain else evaluator.name(term)
+        if name in blocks:
+            raise ValueError(f"{quoted(name)} is both a column and a term. Rename the column.")
+        blocks[name] = plain[term[0]] if is_plain else coded[term]
+    return blocks
+
+
+def _respell(arrangement: Arrangement, terms: list[Hashable]) -> Arrangement:
+    """Let keep and groups write lag(x,1) for lag(x, 1), or b:a for a:b."""
+
+    def gist(name: Hashable) -> frozenset[str]:
+        text = re.sub(r"[\s`]", "", str(name)).replace("^", "**").replace('"', "'")
+        return frozenset(text.split(":"))
+
+    if not arrangement.named():
+        return arrangement
+    exact = set(terms)
+    by_gist = {gist(term): term for term in terms}
+
+    def spelled(name: Hashable) -> Hashable:
+        return name if name in exact else by_gist.get(gist(name), name)
+
+    keep, groups = arrangement
+    return Arrangement(
+        list(dict.fromkeys(name if name in groups else spelled(name) for name in keep)),
+        {group: [spelled(member) for member in members] for group, members in groups.items()},
+    )

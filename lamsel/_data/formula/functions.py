@@ -1,0 +1,45 @@
+"""What a formula may call."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from formulaic.transforms import TRANSFORMS
+
+from lamsel._data.memory import require_room
+
+
+def _factor(values: Any, *args: Any, **options: Any) -> Any:
+    values = pd.Series(values)
+    require_room(len(values), 3 * values.nunique(), "Leave out the factor with the most levels.")
+    if values.dtype.kind == "f" and (values % 1 == 0).all():
+        values = values.astype(np.int64)  # so that a level reads 1990, not 1990.0
+    return TRANSFORMS["C"](values, *args, **options)
+
+
+def lag(values: pd.Series, k: int = 1, by: pd.Series | None = None) -> pd.Series:
+    if not isinstance(k, int):
+        raise ValueError("the number of rows to lag by must be a whole number")
+    return values.shift(k) if by is None else values.groupby(by, observed=True).shift(k)
+
+
+def diff(values: pd.Series, k: int = 1, by: pd.Series | None = None) -> pd.Series:
+    return values - lag(values, k, by)
+
+
+FUNCTIONS: dict[str, Any] = {
+    **TRANSFORMS,
+    "C": _factor,
+    "factor": _factor,
+    "lag": lag,
+    "diff": diff,
+    "abs": np.abs,
+    "sqrt": np.sqrt,
+    "log1p": np.log1p,
+    "sin": np.sin,
+    "cos": np.cos,
+    # formulaic's own raises x to the tenth power.
+    "exp10": lambda x: np.power(10.0, x),
+    "int": int,
+    "float": float,
+}
