@@ -1,0 +1,171 @@
+"""The paper's five payoffs. Each is higher for a better model."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from lamsel._kernels.sweep import LINEAR, LOG, RECIPROCAL, sweep_orderings
+from lamsel._kernels.workers import blocks
+from lamsel._payoffs.holdout import holdout_marginals
+from lamsel._payoffs.payoff import Effort, Marginals, Payoff, Responses, Seating
+
+# One task for a thread: long enough to be worth handing over, short enough for Ctrl-C.
+_TASK_SIZE = 20_000_000
+
+
+@dataclass(frozen=True)
+class Fits:
+    """Coalitions' regressions. For a GLM, deviances stand for sums of squares."""
+
+    rss: np.ndarray
+    rank: np.ndarray
+    """Counting the intercept and the pre-set regressors."""
+    tss: float
+    n_rows: int
+    log_likelihood: np.ndarray | None = None
+    """None for least squares."""
+    log_weights: float = 0.0
+    held_mse: np.ndarray | None = None
+
+
+class Criterion(Payoff):
+    """A payoff that is a figure of the coalition's regression."""
+
+    @abstractmethod
+    def worth(self, fits: Fits) -> np.ndarray: ...
+
+
+class InSample(Criterion):
+    """A criterion of the form offset[rank] + slope[rank] * link(rss); see `sweep_orderings`."""
+
+    effort = Effort(((16, 1), (48, 5), (128, 20)))
+    link: ClassVar[int]
+
+    @abstractmethod
+    def line(self, rank: np.ndarray, df: int, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+        """Slope and offset for each rank beyond a base that leaves `df` degrees of freedom."""
+
+    def _line(self, seating: Seating) -> tuple[np.ndarray, np.ndarray]:
+        given = seating.given
+        rank = np.minimum(np.arange(seating.most + given.widths.max() + 1), given.df - 1)
+        return self.line(rank, given.df, given.design.n_rows)
+
+    def marginals(self, seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
+        given = seating.given
+        slope, offset = self._line(seating)
+
+        def sweep(part: slice) -> Marginals:
+            orderings = seating.orderings[part]
+            _, gram, gram_row = seating.gram_rows(orderings)
+            sums = np.zeros((len(targets), len(responses.total)))
+            running, counts = np.zeros((2, len(orderings), len(targets)))
+            sweep_orderings(
+                *(gram, gram_row, given.starts, orderings, seating.most, targets, seating.seats),
+                *(responses.cross, responses.total, self.link, slope, offset),
+                *(sums, running, counts),
+            )
+            running[1:] -= running[:-1].copy()
+            return Marginals(sums, running, counts)
+
+        size = len(given.vectors) * (seating.most + 1) * (len(responses.total) + seating.most)
+        tasks = blocks(len(seating.orderings), _TASK_SIZE // size)
+        return Marginals.joined(given.design.workers.map(sweep, tasks))
+
+    def null_line(self, seating: Seating) -> tuple[np.ndarray, np.ndarray]:
+        given = seating.given
+        slope, offset = self._line(seating)
+        widths, which = np.unique(given.widths, return_inverse=True)
+        rank = np.arange(seating.most + 1)[:, None]
+        chance = np.maximum(len(given.vectors) - widths + 1 - rank, 0)
+        # With errors of variance 1, a coalition leaves its degrees of freedom as its rss.
+        rss = (given.df - rank).astype(float)
+
+        def worth(rank: np.ndarray, rss: np.ndarray) -> np.ndarray:
+            forms = np.log(rss), rss / (given.df - seating.most), given.df / rss
+            return offset[rank] + slope[rank] * forms[self.link]
+
+        def value(drop: np.ndarray) -> np.ndarray:
+            effect = worth(rank + widths, np.maximum(rss - drop, 0.5)) - worth(rank, rss)
+            return seating.mass * (chance * effect).sum(axis=0) / chance.sum(axis=0)
+
+        idle = value(0 * widths)
+        return idle[which], ((value(widths) - idle) / widths)[which]
+
+
+class RSquared(InSample):
+    name = "r2"
+    link = LINEAR
+
+    def worth(self, fits: Fits) -> np.ndarray:
+        return 1 - fits.rss / fits.tss
+
+    def line(self, rank: np.ndarray, df: int, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+        return np.full(len(rank), -1.0), np.zeros(len(rank))
+
+
+class AdjustedRSquared(InSample):
+    name = "adj_r2"
+    link = LINEAR
+
+    def worth(self, fits: Fits) -> np.ndarray:
+        return 1 - fits.rss / (fits.n_rows - fits.rank) * ((fits.n_rows - 1) / fits.tss)
+
+    def line(self, rank: np.ndarray, df: int, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+        return -df / (df - rank), np.zeros(len(rank))
+
+
+class FStatistic(InSample):
+    """0 for a model with no regressor."""
+
+    name = "f"
+    link = RECIPROCAL
+
+    def worth(self, fits: Fits) -> np.ndarray:
+        return (fits.tss / fits.rss - 1) * _df_ratio(fits.rank - 1, fits.n_rows - 1)
+
+    def line(self, rank: np.ndarray, df: int, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+        ratio = _df_ratio(rank, df)
+        return ratio, -ratio
+
+
+def _df_ratio(rank: np.ndarray, df: int) -> np.ndarray:
+    return np.where(rank > 0, (df - rank) / np.maximum(rank, 1), 0.0)
+
+
+class NegativeBic(InSample):
+    name = "bic"
+    link = LOG
+
+    def worth(self, fits: Fits) -> np.ndarray:
+        n = fits.n_rows
+        if fits.log_likelihood is not None:
+            return 2 * fits.log_likelihood - fits.rank * np.log(n)
+        constant = fits.log_weights - n * (np.log(2 * np.pi / n) + 1)
+        return constant - n * np.log(fits.rss) - fits.rank * np.log(n)
+
+    def line(self, rank: np.ndarray, df: int, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+        return np.full(len(rank), -float(n_rows)), -np.log(n_rows) * rank
+
+
+class NegativeRmse(Criterion):
+    """Out of sample: fitted on 80% of the rows and measured on the rest."""
+
+    name = "rmse"
+    effort = Effort(((32, 1), (96, 2), (160, 5)))
+    needs_rows = True
+    held_out = True
+
+    def worth(self, fits: Fits) -> np.ndarray:
+        assert fits.held_mse is not None
+        return -np.sqrt(fits.held_mse)
+
+    def marginals(self, seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
+        return holdout_marginals(seating, targets, responses)
+
+
+CRITERIA: dict[str, Criterion] = {
+    criterion.name: criterion
+    for criterion in (RSquared(), AdjustedRSquared(), FStatistic(), NegativeBic(), NegativeRmse())
+}

@@ -1,0 +1,137 @@
+"""The user's own payoff: a function of the coalition's columns, or an estimator with a scorer."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from lamsel._game.games import FunctionGame, finite_worth
+from lamsel._game.sampling import sample, weigh
+from lamsel._payoffs.conditional import Conditional, Lineup, Members
+from lamsel._payoffs.design import Design
+from lamsel._payoffs.model import Model
+from lamsel._payoffs.payoff import Effort, Marginals, Payoff, Responses, Seating
+
+Score = Callable[[np.ndarray, np.ndarray], Any]
+"""Takes the positions of a coalition's columns in X, and a response."""
+
+_FOLDS = 3
+_MOST_KNOTS = 6
+
+
+class CustomPayoff(Payoff):
+    effort = Effort(((2, 1), (2, 3), (2, 8)), batch=13, caution=1.0)
+    needs_rows = True
+    scores_all = False
+
+    def __init__(self, name: str, score: Score, model: Model) -> None:
+        self.name = name
+        self._score, self._X, self._y, self._original = score, model.X, model.y, model.original
+        self._columns = {
+            player: (model.owner == player).nonzero()[0] for player in range(-1, model.n_players)
+        }
+        self.real = FunctionGame(self._worth_for(model.y), model.n_players)
+
+    def _worth_for(self, y: np.ndarray) -> Callable[[frozenset[int]], float]:
+        def worth(coalition: frozenset[int]) -> float:
+            players = [-1, *self._original[list(coalition)]]
+            columns = np.sort(np.concatenate([self._columns[player] for player in players]))
+            return finite_worth(self._score(columns, y), f"the columns {columns.tolist()}")
+
+        return worth
+
+    def worth(self, members: Members) -> float:
+        return self.real.worth(sum(1 << member for member in members))
+
+    def game(self, members: Members, players: np.ndarray) -> "_Subgame":
+        """The game of `players` on the real response, with `members` always in."""
+        return _Subgame(self.real, members, players)
+
+    def marginals(self, seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
+        given, orderings, n = seating.given, seating.orderings, len(seating.given.players)
+        assert responses.rows is not None
+        real = sample(self.game(given.members, given.players), orderings).weighted
+        sums = [real.sum(axis=0)]
+        for draw in responses.rows.T[1:]:
+            whole = FunctionGame(self._worth_for(self._response(given, draw)), self.real.n_players)
+            null = sample(_Subgame(whole, given.members, given.players), orderings)
+            sums.append(null.weighted.sum(axis=0))
+        counts = weigh(orderings, np.ones(orderings.shape), n).weighted
+        return Marginals(np.column_stack(sums)[targets], real[:, targets], counts[:, targets])
+
+    def _response(self, given: Conditional, draw: np.ndarray) -> np.ndarray:
+        """The base's fitted values with null errors, in the response's own units."""
+        if given.fitted is not None:
+            mean = given.fitted.mean
+            return np.round(mean + draw * np.sqrt(given.fitted.family.variance(mean))) + 0.0
+        errors = draw * np.sqrt(given.rss / (draw @ draw) * len(draw) / given.df)
+        return self._y + (errors - given.residual_rows) * given.design.length[-1]
+
+
+class _Subgame:
+    def __init__(self, whole: FunctionGame, members: Members, players: np.ndarray) -> None:
+        self.n_players = len(players)
+        self._whole, self._members, self._players = whole, members, players
+
+    def along(self, orderings: np.ndarray) -> np.ndarray:
+        return self._whole.along(self._players[orderings], start=self._members)
+
+
+def flexible_base(model: Model, members: Members) -> Conditional:
+    """`model.given(members)`, with the base's columns free to bend.
+
+    The user's model may be nonlinear, so null responses keep what the base explains that way.
+    """
+    lineup = model.lineup
+    base = np.concatenate([lineup.preset[1:], lineup.variables[lineup.of(members)]]) - 1
+    knots = min(_MOST_KNOTS, len(model.y) // (20 * len(base))) if len(base) else 0
+    if not knots or model.family is not None:
+        return model.given(members)
+    columns = model.X[:, base]
+    cuts = np.quantile(columns, np.arange(1, knots + 1) / (knots + 1), axis=0)
+    hinges = np.hstack([np.maximum(columns - cut, 0) for cut in cuts])
+    design = Design(np.hstack([model.X, hinges]), model.y, None, model.workers)
+    preset = np.append(lineup.preset, 1 + model.X.shape[1] + np.arange(hinges.shape[1]))
+    bent = Lineup(preset, lineup.variables, lineup.owner, lineup.n_players)
+    return Conditional(design, bent, members)
+
+
+def estimator_score(
+    estimator: Any, scoring: Any, X: np.ndarray, fold: np.ndarray, is_binomial: bool
+) -> Score:
+    """The mean cross-validated score. With no column, the mean or the prior is the prediction."""
+    from sklearn.base import clone, is_classifier
+    from sklearn.dummy import DummyClassifier, DummyRegressor
+    from sklearn.metrics import check_scoring
+
+    if is_classifier(estimator) and not is_binomial:
+        raise ValueError("A classifier as the payoff needs family='binomial'.")
+    scorer = check_scoring(estimator, scoring)
+    baseline = DummyClassifier() if is_classifier(estimator) else DummyRegressor()
+    splits = [(fold != k, fold == k) for k in np.unique(fold)]
+
+    def score(columns: np.ndarray, y: np.ndarray) -> float:
+        table, learner = (X[:, columns], estimator) if len(columns) else (X[:, :1], baseline)
+        total = 0.0
+        for train, test in splits:
+            fitted = clone(learner)
+            unseeded = {
+                name: 0
+                for name, value in fitted.get_params().items()
+                if name.endswith("random_state") and value is None
+            }
+            fitted.set_params(**unseeded).fit(table[train], y[train])
+            total += scorer(fitted, table[test], y[test])
+        return total / len(splits)
+
+    return score
+
+
+def assign_folds(
+    n_rows: int, cluster: np.ndarray | None, serial: bool, rng: np.random.Generator
+) -> np.ndarray:
+    """Dependent rows share a fold: whole clusters, or stretches of time."""
+    if serial:
+        return np.arange(n_rows) * _FOLDS // n_rows
+    unit = np.arange(n_rows) if cluster is None else cluster
+    return rng.permutation(unit.max() + 1)[unit] % _FOLDS

@@ -1,0 +1,113 @@
+"""The rows of a least-squares problem, and a small square root of their Gram matrix."""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from lamsel._kernels.rows import sum_by_unit
+from lamsel._kernels.workers import Workers, blocks
+
+_BLOCK_ENTRIES = 400_000
+# A Gram matrix costs the square of the factor's condition number in accuracy.
+_BEST_CONDITION = 1e-3
+_ROUNDING = 1e-13
+
+
+class Design:
+    """Variables, each centred and times the root of the weights: the intercept, X's columns, y.
+
+    Methods treat the variables as scaled to length 1, or 0 if constant. `factor` has a row for
+    each, with the same inner products and at most as many entries as there are variables.
+    """
+
+    def __init__(
+        self, X: np.ndarray, y: np.ndarray, weights: np.ndarray | None, workers: Workers
+    ) -> None:
+        self.n_rows, n_columns = X.shape
+        self.response = n_columns + 1
+        self.workers = workers
+        self.well_conditioned = False
+        self._variables = np.empty((n_columns + 2, self.n_rows))
+        self.root_weights = self._variables[0]
+        self.root_weights[:] = 1 if weights is None else np.sqrt(weights)
+        self._blocks = blocks(self.n_rows, max(_BLOCK_ENTRIES // n_columns, 4 * n_columns))
+        mass = self.root_weights**2
+        mass /= mass.sum()
+        self.centre = np.concatenate([[0], mass @ X, [mass @ y]])
+        self.tall = tall = self.n_rows > n_columns + 2
+
+        def fill(rows: slice) -> np.ndarray:
+            block = self._variables[:, rows]
+            np.subtract(X[rows].T, self.centre[1:-1, None], out=block[1:-1])
+            np.subtract(y[rows], self.centre[-1], out=block[-1])
+            if weights is not None:
+                block[1:] *= block[0]
+            with np.errstate(over="ignore", invalid="ignore"):
+                if tall:
+                    return block @ block.T
+                return np.stack([block @ block[0], np.einsum("ij,ij->i", block, block)])
+
+        products: np.ndarray = sum(workers.map(fill, self._blocks))  # type: ignore[assignment]
+        self._measure(products[0], products.diagonal() if tall else products[1])
+        self.factor = self._compress(products) if tall else self._variables * self._unit[:, None]
+
+    def _measure(self, sums: np.ndarray, squares: np.ndarray) -> None:
+        if not np.isfinite(squares).all():
+            raise OverflowError(int(np.argmin(np.isfinite(squares))))
+        # Rounding leaves the centre a little off, which would pass for spread in a constant.
+        centred = squares - sums**2 / sums[0]
+        centred[0] = squares[0]
+        self.length = np.sqrt(np.maximum(centred, 0))
+        size = np.abs(self.centre) * self.length[0]
+        self.constant = self.length <= _ROUNDING * size
+        self._unit = np.divide(1, self.length, out=np.zeros(len(size)), where=~self.constant)
+        # Far from zero, a column's stored digits say less about its direction.
+        noise = np.finfo(float).eps * (size * self._unit).max()
+        self.tolerance = float(min(max(8 * noise, 1e-10), 1e-5))
+
+    def _compress(self, gram: np.ndarray) -> np.ndarray:
+        gram = gram * self._unit * self._unit[:, None]
+        gram[self.constant, self.constant] = 1
+        upper, failed = lapack.dpotrf(gram)
+        self.well_conditioned = not failed and lapack.dtrcon(upper)[0] > _BEST_CONDITION
+        if self.well_conditioned:
+            upper[:, self.constant] = 0
+            return np.ascontiguousarray(upper.T)
+
+        def triangle(rows: slice) -> np.ndarray:
+            return np.linalg.qr(self._variables[:, rows].T * self._unit, mode="r")
+
+        pieces = self.workers.map(triangle, self._blocks)
+        upper = next(pieces)
+        for piece in pieces:
+            upper = np.linalg.qr(np.vstack([upper, piece]), mode="r")
+        return np.ascontiguousarray(upper.T)
+
+    def combine(self, coefficients: np.ndarray, variables: np.ndarray) -> np.ndarray:
+        """(combinations, rows): linear combinations of the given variables."""
+        scaled = coefficients * self._unit[variables]
+        combined = np.empty((len(scaled), self.n_rows))
+        for rows in self._blocks:
+            combined[:, rows] = scaled @ self._variables[variables, rows]
+        return combined
+
+    def at_rows(self, rows: np.ndarray | slice) -> np.ndarray:
+        """(variables, rows): a copy of some rows."""
+        return self._variables[:, rows] * self._unit[:, None]
+
+    def products(self, responses: np.ndarray) -> np.ndarray:
+        """(variables, responses): inner products with the columns of `responses`."""
+        parts = self.workers.map(
+            lambda rows: self._variables[:, rows] @ responses[rows], self._blocks
+        )
+        return sum(parts) * self._unit[:, None]
+
+    def scores(self, residuals: np.ndarray, unit: np.ndarray, n_units: int) -> np.ndarray:
+        """(variables, units): each variable times the residual, summed within units of rows."""
+        sums = np.zeros((len(self._variables), n_units))
+
+        def add(part: slice) -> None:
+            sum_by_unit(self._variables[part], residuals, unit, sums[part])
+
+        list(self.workers.map(add, blocks(len(sums), 10 * _BLOCK_ENTRIES // self.n_rows)))
+        sums *= self._unit[:, None]
+        return sums

@@ -1,0 +1,104 @@
+"""What the calibrated rule asks of a payoff."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from lamsel._payoffs.conditional import Conditional
+
+
+@dataclass(frozen=True)
+class Seating:
+    """The orderings of one conditional game. Players are positions in `given.players`."""
+
+    given: Conditional
+    orderings: np.ndarray
+    """(orderings, length); each odd one reverses the one before, unless `exact`."""
+    seats: np.ndarray
+    """For each player, the one who stands for it in the orderings: itself or a near twin."""
+    most: int
+    """The largest rank of a coalition."""
+    mass: float
+    """The prior probability that a player is outside the coalition."""
+    exact: bool
+    seed: tuple[int, ...]
+
+    def gram_rows(self, orderings: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The columns that `orderings` bring in, their inner products with all columns, and the
+        row of those products for each column."""
+        given = self.given
+        columns = np.arange(len(given.vectors))
+        if given.gram is not None:
+            return columns, given.gram, columns
+        entering = np.zeros(len(given.players), dtype=bool)
+        entering[orderings] = True
+        needed = entering.repeat(given.widths)
+        return columns[needed], given.vectors[needed] @ given.vectors.T, needed.cumsum() - 1
+
+
+@dataclass(frozen=True)
+class Responses:
+    """The real response and then null ones, each residualised on the base."""
+
+    cross: np.ndarray
+    """(columns, responses): inner products with the conditional game's vectors."""
+    total: np.ndarray
+    on_base: np.ndarray
+    """(base, responses): the coordinates that residualising took away."""
+    rows: np.ndarray | None
+    """(rows, responses) as they were drawn, if the payoff needs them."""
+
+
+@dataclass(frozen=True)
+class Marginals:
+    """Sums of marginal effects, and how many effects each sum has."""
+
+    sums: np.ndarray
+    """(targets, responses), over all orderings."""
+    real: np.ndarray
+    """(orderings, targets), for the real response."""
+    counts: np.ndarray
+    """(orderings, targets)."""
+
+    @staticmethod
+    def joined(parts: Iterable["Marginals"]) -> "Marginals":
+        """Put together the results of successive orderings."""
+        sums: Any = 0.0
+        real, counts = [], []
+        for part in parts:
+            sums = sums + part.sums
+            real.append(part.real)
+            counts.append(part.counts)
+        return Marginals(sums, np.vstack(real), np.vstack(counts))
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How much sampling a payoff can afford at α = 0.05, in stages of (orderings, batches)."""
+
+    stages: tuple[tuple[int, int], ...]
+    batch: int = 199
+    """Null draws in a batch."""
+    caution: float = 3.0
+    """A decision is close within this many Monte Carlo errors of λ."""
+
+
+class Payoff(ABC):
+    name: str
+    effort: ClassVar[Effort]
+    needs_rows: ClassVar[bool] = False
+    held_out: ClassVar[bool] = False
+    """Whether it is measured on a random split of the rows."""
+    scores_all: ClassVar[bool] = True
+    """Whether it scores every player on each prefix, or just the one that enters."""
+
+    @abstractmethod
+    def marginals(self, seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
+        """Score the targets along the orderings, on a scale free of the response's."""
+
+    def null_line(self, seating: Seating) -> tuple[np.ndarray, np.ndarray] | None:
+        """For each player, a and b such that its λ is about a + b·χ²(width) if it is idle."""
+        return None
