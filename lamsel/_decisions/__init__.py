@@ -1,0 +1,1 @@
+"""The rules that turn λ into a selection."""

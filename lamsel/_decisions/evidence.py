@@ -1,0 +1,136 @@
+"""Answers to the search's questions, each worked out once."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from lamsel._decisions.max_test import MaxTest, Settings, real_response
+from lamsel._decisions.members import TIE, bounds, first_best, weakest_first
+from lamsel._decisions.outcome import Verdict, without
+from lamsel._decisions.seating import estimates
+from lamsel._payoffs.conditional import Conditional, Members
+from lamsel._payoffs.custom import CustomPayoff, flexible_base
+from lamsel._payoffs.model import Model
+
+# The bound is a second way to pass, so it gets a tenth of α; draws are skipped well inside that.
+_BOUND_SHARE = 0.1
+_OVERWHELMING = 0.2
+_ORDERINGS_FOR_DISPLAY = 8
+_KEPT_ENTRIES = 20_000_000
+
+
+class Evidence:
+    def __init__(self, model: Model, settings: Settings, tick: Callable[[], object]) -> None:
+        self.model, self.settings, self._tick = model, settings, tick
+        self.last_stage: int | None = None
+        self._custom = settings.payoff if isinstance(settings.payoff, CustomPayoff) else None
+        self._given = partial(flexible_base, model) if self._custom else model.given
+        self._tests: dict[Members, MaxTest | None] = {}
+        self._bounds: dict[Members, dict[int, float]] = {}
+        self._verdicts: dict[tuple[Members, int], Verdict] = {}
+        size = model.design.factor.size + model.design.n_rows * (
+            model.X.shape[1] if model.family else 4
+        )
+        self._capacity = max(_KEPT_ENTRIES // size, 2)
+
+    def test(self, members: Members) -> MaxTest | None:
+        """The test of the outsiders; None if there is nothing to test."""
+        if members not in self._tests:
+            if len(self._tests) >= self._capacity:
+                del self._tests[next(iter(self._tests))]
+            given = self._given(members)
+            done = given.exhausted and self._custom is None
+            testable = len(given.players) and not done and given.rss > 0
+            self._tests[members] = MaxTest(given, self.settings) if testable else None
+            self._tick()
+        return self._tests[members]
+
+    def outsiders(self, members: Members) -> dict[int, Verdict]:
+        test = self.test(members)
+        if test is None:
+            return {}
+        test.resolve(None, self.last_stage)
+        return test.verdicts()
+
+    def strongest(self, members: Members, verdicts: dict[int, Verdict]) -> int:
+        """Which of these passing outsiders enters first."""
+        players = list(verdicts)
+        if self._custom:
+            return max(players, key=lambda player: verdicts[player].value)
+        given = self.model.given(members)
+        return players[first_best(given.strength[given.players.searchsorted(players)])]
+
+    def weakest_first(self, members: Members) -> list[int]:
+        if self._custom is None:
+            return weakest_first(self.model, self.model.given(members))[0] if members else []
+        return sorted(members, key=lambda member: -self._custom.worth(without(members, member)))
+
+    def _bound(self, members: Members, member: int) -> float:
+        if self._custom:
+            return 1.0
+        if members not in self._bounds:
+            self._bounds[members] = bounds(self.model.given(members), self.settings.errors)
+        return self._bounds[members][member] / _BOUND_SHARE
+
+    def member(self, members: Members, member: int) -> Verdict:
+        """Put the member back among the candidates, and test it."""
+        if (members, member) not in self._verdicts:
+            self._verdicts[members, member] = self._put_back(members, member)
+        return self._verdicts[members, member]
+
+    def _put_back(self, members: Members, member: int) -> Verdict:
+        bound, alpha = self._bound(members, member), self.settings.alpha
+        if bound <= _OVERWHELMING * alpha:
+            return Verdict(bound)
+        verdict = self._by_draws(members, member, resolve=bound > alpha)
+        if bound < verdict.p_value:
+            return verdict._replace(p_value=bound, close=verdict.close and bound > alpha)
+        return verdict._replace(close=verdict.close and bound > alpha)
+
+    def _by_draws(self, members: Members, member: int, resolve: bool) -> Verdict:
+        test = self.test(without(members, member))
+        position = None if test is None else test.given.position(member)
+        if test is None or position is None:
+            return Verdict()
+        if resolve:
+            test.resolve(position, self.last_stage)
+        return test.verdicts()[member]
+
+    def explained(self, members: Members, member: int, thresholds: dict[int, float]) -> Verdict:
+        """The member's verdict, with its λ even if no draws were needed to decide it.
+
+        Such a member is shown against the outsiders' threshold for its width, in `thresholds`.
+        """
+        verdict = self.member(members, member)
+        if not np.isnan(verdict.value):
+            return verdict
+        given = self.model.given(without(members, member))
+        position = given.position(member)
+        if position is None:
+            return verdict
+        threshold = thresholds.get(int(given.widths[position]))
+        if threshold is None:
+            drawn = self._by_draws(members, member, resolve=False)
+            return drawn._replace(p_value=verdict.p_value, close=False)
+        settings = self.settings
+        count = settings.n_orderings or min(settings.plan(given)[0][0], _ORDERINGS_FOR_DISPLAY)
+        seating = settings.seating(given, count)
+        response = real_response(given, settings.payoff)
+        marginals = settings.payoff.marginals(seating, np.array([position]), response)
+        value, error = estimates(seating, marginals)
+        return Verdict(verdict.p_value, value.item(), error.item(), threshold)
+
+    def exchange(self, members: Members) -> tuple[int, int] | None:
+        """A member and an outsider that fits better in its place, if there is such a pair."""
+        best, margin = None, 0.0
+        for member in () if self._custom else members:
+            given: Conditional = self.model.given(without(members, member))
+            position = given.position(member)
+            if position is None or given.exhausted:
+                continue
+            rival, own = first_best(given.strength), given.strength[position]
+            gain = given.strength[rival] - own - TIE * max(abs(own), 1)
+            if gain > margin * (1 + 100 * TIE):
+                best, margin = (member, int(given.players[rival])), gain
+        return best

@@ -1,0 +1,175 @@
+"""The calibrated test: each outsider's λ against the largest λ of null responses."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import ceil, floor
+
+import numpy as np
+from scipy.special import bdtr, bdtrc
+
+from lamsel._decisions.outcome import Verdict
+from lamsel._decisions.seating import estimates, ordering_cost, seat, seat_alone, twin_seats
+from lamsel._nulls.null import Errors, Null
+from lamsel._payoffs.conditional import Conditional, normal_score
+from lamsel._payoffs.payoff import Payoff, Responses, Seating
+
+# The most marginal effects that each stage may compute, and the fewest batches it draws anyway.
+_BUDGETS = (4e7, 1e9, 4e9)
+_FEWEST_BATCHES = (1, 2, 4)
+_FEWEST_ORDERINGS = 4
+# A decision is clear once a p-value on the other side of this margin would be a 1-in-1,000 event.
+_MARGIN = 1.1
+_RISK = 1e-3
+
+
+@dataclass(frozen=True)
+class Settings:
+    payoff: Payoff
+    errors: Errors
+    alpha: float
+    n_orderings: int | None
+    seed: int
+    coalitions: bool = True
+    """False for the ablation, which takes the partial statistic in place of λ."""
+
+    def seating(self, given: Conditional, count: int) -> Seating:
+        seed = (self.seed, 0, count)
+        if not self.coalitions:
+            return seat_alone(given, count if self.payoff.held_out else 1, seed)
+        seats = twin_seats(given) if self.payoff.scores_all else np.arange(len(given.players))
+        return seat(given, count, seed, seats, self.payoff.held_out)
+
+    def plan(self, given: Conditional) -> list[tuple[int, int]]:
+        """Orderings and batches of draws for each stage. Large games get fewer of both."""
+        effort = self.payoff.effort
+        cost = ordering_cost(given) * effort.batch
+        stages: list[tuple[int, int]] = []
+        for (count, batches), budget, fewest in zip(
+            effort.stages, _BUDGETS, _FEWEST_BATCHES, strict=True
+        ):
+            affordable = max(2 * floor(budget / (2 * cost * batches)), _FEWEST_ORDERINGS)
+            count = self.n_orderings or min(count, affordable)
+            batches = min(batches, max(floor(budget / (cost * count)), fewest))
+            stages.append((count, batches))
+        # A smaller α needs more draws to resolve.
+        count, batches = stages[-1]
+        wanted = ceil(batches * 0.05 / self.alpha)
+        while batches < wanted:
+            batches = min(4 * batches, wanted)
+            stages.append((count, batches))
+        return stages
+
+
+class MaxTest:
+    """Holds the finest stage reached so far, and refines it while a decision is close."""
+
+    def __init__(self, given: Conditional, settings: Settings) -> None:
+        self.given, self._settings = given, settings
+        self._plan = settings.plan(given)
+        self._stage, self._count = -1, 0
+        self._refine()
+
+    @cached_property
+    def _null(self) -> Null:
+        return self._settings.errors.null(self.given)
+
+    def _responses(self, batch: int) -> Responses:
+        given, payoff = self.given, self._settings.payoff
+        rng = np.random.default_rng((self._settings.seed, 1, batch))
+        if payoff.needs_rows:
+            draws = self._null.draw(payoff.effort.batch, rng)
+            products, total = given.design.products(draws), np.einsum("ij,ij->j", draws, draws)
+        else:
+            products, total = self._null.products(payoff.effort.batch, rng)
+        on_base, cross = given.project(products)
+        left = np.maximum(total - np.einsum("ij,ij->j", on_base, on_base), 1e-12 * total + 1e-200)
+        real = real_response(given, payoff)
+        return Responses(
+            np.hstack([real.cross, cross]),
+            np.concatenate([real.total, left]),
+            np.hstack([real.on_base, on_base]),
+            None if real.rows is None else np.hstack([real.rows, draws]),
+        )
+
+    def _refine(self) -> None:
+        self._stage += 1
+        count, batches = self._plan[self._stage]
+        if count != self._count:
+            self._count, self.seating = count, self._settings.seating(self.given, count)
+            self._maxima: list[np.ndarray] = []
+            mixed = self.given.widths.min() < self.given.widths.max()
+            self._line = self._settings.payoff.null_line(self.seating) if mixed else None
+        everyone = np.arange(len(self.given.players))
+        for batch in range(len(self._maxima), batches):
+            marginals = self._settings.payoff.marginals(
+                self.seating, everyone, self._responses(batch)
+            )
+            values, self.mc_error = estimates(self.seating, marginals)
+            self.values = values[:, 0].copy()
+            self._maxima.append(self._scores(values[:, 1:]).max(axis=0))
+        self._decide(np.sort(np.concatenate(self._maxima)))
+
+    def _scores(self, values: np.ndarray) -> np.ndarray:
+        """λ (players, any) on a scale on which a wide player has no advantage."""
+        if self._line is None:
+            return values
+        idle, slope = self._line
+        return normal_score((values - idle[:, None]) / slope[:, None], self.given.widths[:, None])
+
+    def _decide(self, maxima: np.ndarray) -> None:
+        alpha, n = self._settings.alpha, len(maxima)
+        slack = self._settings.payoff.effort.caution * np.nan_to_num(self.mc_error)
+        scores = self._scores(self.values[:, None] + slack[:, None] * [0, 1, -1])
+        # A draw that repeats the real response reaches it, whatever the rounding.
+        reached, fewest, most = (n - maxima.searchsorted(scores - 1e-9 * np.abs(scores))).T
+        self.p_values = (1 + reached) / (n + 1)
+        far_above = scores[:, 2] > 2 * maxima[-1] - maxima[n // 2]
+        surely_in = (self.p_values <= alpha) & (
+            far_above | (bdtr(most, n, alpha / _MARGIN) < _RISK)
+        )
+        surely_out = bdtrc(fewest - 1, n, min(alpha * _MARGIN, 1)) < _RISK
+        self.close = ~surely_in & ~surely_out
+        self._critical = maxima[min(n - floor(alpha * (n + 1) + 1e-9), n - 1)]
+
+    def resolve(self, position: int | None, last_stage: int | None = None) -> None:
+        """Refine until this player's decision is clear; with None, whether anybody passes."""
+        last = len(self._plan) - 1 if last_stage is None else last_stage
+        while self._stage < last:
+            if position is None:
+                clear = not self.close.any() or (~self.close & self.passing).any()
+            else:
+                clear = not self.close[position]
+            if clear:
+                return
+            self._refine()
+
+    @property
+    def passing(self) -> np.ndarray:
+        return self.p_values <= self._settings.alpha
+
+    @property
+    def thresholds(self) -> np.ndarray:
+        """The λ that each player has to exceed."""
+        if self._line is None:
+            return np.full(len(self.values), self._critical)
+        idle, slope = self._line
+        widths, which = np.unique(self.given.widths, return_inverse=True)
+        ratios = np.geomspace(1e-3, 1e5, 2000)
+        needed = np.array(
+            [w * np.interp(self._critical, normal_score(w * ratios, w), ratios) for w in widths]
+        )
+        return idle + slope * needed[which]
+
+    def verdicts(self) -> dict[int, Verdict]:
+        columns = self.p_values, self.values, self.mc_error, self.thresholds, self.close
+        rows = map(Verdict._make, zip(*(column.tolist() for column in columns), strict=True))
+        return dict(zip(self.given.players.tolist(), rows, strict=True))
+
+
+def real_response(given: Conditional, payoff: Payoff) -> Responses:
+    return Responses(
+        given.cross[:, None],
+        np.array([given.rss]),
+        np.zeros((len(given.base), 1)),
+        given.residual_rows[:, None] if payoff.needs_rows else None,
+    )

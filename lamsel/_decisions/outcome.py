@@ -1,0 +1,45 @@
+"""What a rule decides, and why."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from lamsel._payoffs.conditional import Members
+
+NAN = float("nan")
+
+
+class Verdict(NamedTuple):
+    """One player's test. The defaults describe a player that adds nothing to the base."""
+
+    p_value: float = 1.0
+    value: float = NAN
+    mc_error: float = NAN
+    threshold: float = NAN
+    close: bool = False
+    """Monte Carlo error could reverse the decision."""
+
+
+class Step(NamedTuple):
+    action: str
+    player: int
+    reason: str
+    p_value: float = NAN
+
+
+@dataclass
+class Outcome:
+    members: Members
+    verdicts: dict[int, Verdict]
+    steps: list[Step]
+    settled: bool = True
+    borderline: set[int] = field(default_factory=set)
+    largest_coalition: int | None = None
+    """Where the prior was cut off, in columns."""
+
+
+def joined(members: Members, player: int) -> Members:
+    return tuple(sorted((*members, player)))
+
+
+def without(members: Members, player: int) -> Members:
+    return tuple(member for member in members if member != player)

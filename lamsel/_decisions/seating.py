@@ -1,0 +1,74 @@
+"""The orderings of a conditional game."""
+
+from math import factorial
+
+import numpy as np
+
+from lamsel._game.sampling import all_orderings, paired_orderings
+from lamsel._payoffs.conditional import Conditional
+from lamsel._payoffs.payoff import Marginals, Seating
+
+TWIN_CORRELATION = 0.95
+
+
+def largest_rank(given: Conditional) -> int:
+    """Coalitions near the row count fit perfectly and say nothing, so the prior stops at half."""
+    return min(len(given.vectors), (given.df - int(given.widths.max(initial=1)) + 1) // 2)
+
+
+def ordering_cost(given: Conditional) -> int:
+    """About how many marginal effects one ordering yields for one response."""
+    most = largest_rank(given)
+    return (most + 1) * (2 * len(given.vectors) - most) // 2
+
+
+def twin_seats(given: Conditional) -> np.ndarray:
+    """Near twins share a seat. Otherwise each would blank out a third of the other's λ."""
+    seats = np.arange(len(given.players))
+    if given.gram is None:
+        # With so many candidates, a twin is seldom in the coalition.
+        return seats
+    alike = np.abs(given.gram) >= TWIN_CORRELATION
+    if np.count_nonzero(alike) > len(alike):
+        single = (given.widths == 1).nonzero()[0]
+        columns = given.starts[single]
+        if len(single):
+            seats[single] = single[alike[np.ix_(columns, columns)].argmax(axis=1)]
+        while (seats != seats[seats]).any():
+            seats = seats[seats]
+    return seats
+
+
+def seat(
+    given: Conditional, count: int, seed: tuple[int, ...], seats: np.ndarray, splits: bool = False
+) -> Seating:
+    """About `count` orderings: all of them, if they are few and need no random `splits`."""
+    seated = (seats == np.arange(len(seats))).nonzero()[0]
+    n, most = len(seated), largest_rank(given)
+    exact = not splits and n <= 6 and factorial(n) <= max(count, 2 * count - 4)
+    orders = all_orderings(n) if exact else paired_orderings(n, count, np.random.default_rng(seed))
+    largest = min(most / given.widths[seated].mean(), n)
+    orderings = seated[orders[:, : most + 1]]
+    return Seating(given, orderings, seats, most, 1 - largest / (2 * n), exact, seed)
+
+
+def seat_alone(given: Conditional, count: int, seed: tuple[int, ...]) -> Seating:
+    """Each player meets the base and nobody else: the plain partial statistic."""
+    seats = np.arange(len(given.players))
+    return Seating(given, np.zeros((count, 1), dtype=np.int64), seats, 0, 1.0, count == 1, seed)
+
+
+def estimates(seating: Seating, marginals: Marginals) -> tuple[np.ndarray, np.ndarray]:
+    """λ (targets, responses), and the Monte Carlo error of the real response's."""
+    counts = marginals.counts.sum(axis=0)
+    means = marginals.sums / counts[:, None]
+    misses = marginals.real - marginals.counts * means[:, 0]
+    if seating.exact:
+        return seating.mass * means, np.zeros(len(counts))
+    if len(misses) >= 4:
+        misses = np.add.reduceat(misses, np.arange(0, len(misses), 2))
+    n = len(misses)
+    error = (
+        np.sqrt((misses**2).sum(axis=0) * n / (n - 1)) if n > 1 else np.full(len(counts), np.nan)
+    )
+    return seating.mass * means, seating.mass * error / counts

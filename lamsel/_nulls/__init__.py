@@ -1,0 +1,1 @@
+"""Null responses, in which no outsider matters. They carry the assumption about the errors."""

@@ -1,0 +1,88 @@
+"""Independent errors of any size and shape."""
+
+import numpy as np
+
+from lamsel._nulls.iid import FamilyNull, GaussianNull
+from lamsel._nulls.null import Errors, Null, sandwich
+from lamsel._nulls.signs import SignNull
+from lamsel._nulls.spread import chance_of_uneven_spread
+from lamsel._payoffs.conditional import Conditional
+from lamsel._payoffs.families import Binomial
+
+# Past this much work there are so many rows for each coefficient that leverage hardly matters.
+LEVERAGE_BUDGET = 20_000_000
+_HUBER = 1.345
+_NORMAL_QUARTILE = 0.6745
+
+
+class Robust(Errors):
+    def null(self, given: Conditional) -> Null:
+        if given.fitted is not None and isinstance(given.fitted.family, Binomial):
+            # The mean of an independent 0/1 response fixes its whole distribution.
+            return FamilyNull(given)
+        residuals = errors = given.residual_rows
+        leverage = np.zeros(len(residuals))
+        if len(residuals) * len(given.base) ** 2 <= LEVERAGE_BUDGET:
+            base = given.base_rows()
+            leverage = np.einsum("ij,ij->j", base, base)
+            errors = _standardised(residuals, leverage)
+            if given.fitted is None:
+                errors = _resistant_errors(base, residuals, errors)
+        signs = SignNull(given, errors, None)
+        if given.fitted is not None:
+            return signs
+        return _Blend(signs, chance_of_uneven_spread(given, leverage))
+
+    def score_variance(
+        self, given: Conditional, directions: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        masses = directions**2
+        inflation = given.design.n_rows / given.df
+        return sandwich(masses * (inflation * given.residual_rows**2), masses)
+
+
+def _standardised(residuals: np.ndarray, leverage: np.ndarray) -> np.ndarray:
+    return residuals / np.sqrt(np.maximum(1 - leverage, 1e-8))
+
+
+def _resistant_errors(base: np.ndarray, residuals: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Estimate the errors from a fit that gives little weight to large ones.
+
+    Least squares shrinks a large error at a row of high leverage and smears it over the other
+    rows. Random signs then cancel the smear, and the draws come out too tame.
+    """
+    for _ in range(3):
+        sizes = np.abs(errors)
+        typical = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2] / _NORMAL_QUARTILE
+        limit = _HUBER * max(typical, 0.1 * sizes.mean())
+        weighted = base * (limit / np.maximum(sizes, limit)) ** 2
+        hat = np.linalg.inv(weighted @ base.T) @ weighted
+        leverage = np.einsum("ij,ij->j", hat, base)
+        errors = _standardised(residuals - (hat @ residuals) @ base, leverage)
+    return errors
+
+
+class _Blend(Null):
+    """Sign flips for a share of the draws, and Gaussian errors for the rest.
+
+    Flips can't tell a real effect at a row of high leverage from a large error there, which costs
+    power. So the share is the probability that the errors need them.
+    """
+
+    def __init__(self, signs: SignNull, share: float) -> None:
+        super().__init__(signs.given)
+        self._nulls, self._share = (signs, GaussianNull(signs.given)), share
+
+    def _parts(self, count: int) -> list[tuple[Null, int]]:
+        flipped = round(self._share * count)
+        sizes = flipped, count - flipped
+        return [(null, size) for null, size in zip(self._nulls, sizes, strict=True) if size]
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return np.hstack([null.draw(size, rng) for null, size in self._parts(count)])
+
+    def products(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        cross, total = zip(
+            *(null.products(size, rng) for null, size in self._parts(count)), strict=True
+        )
+        return np.hstack(cross), np.concatenate(total)

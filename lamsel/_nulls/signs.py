@@ -1,0 +1,46 @@
+"""Residuals times random signs, which keeps each row's or cluster's own error size."""
+
+from functools import cached_property
+
+import numpy as np
+
+from lamsel._nulls.null import Null
+from lamsel._payoffs.conditional import Conditional
+
+# Independent units stay independent when merged, and this many signs are as good as any number.
+# It is prime so that periodic data don't fall into the same few.
+_MOST_SIGNS = 2039
+# Below this there are too few patterns of signs, so Webb's six-point weights take their place.
+_FEWEST_SIGNS = 10
+_SIX_POINTS = np.sqrt([0.5, 1, 1.5] * 2) * np.repeat([-1, 1], 3)
+
+
+def random_signs(n: int, count: int, rng: np.random.Generator) -> np.ndarray:
+    bits = np.unpackbits(np.frombuffer(rng.bytes(-(-n * count // 8)), np.uint8), count=n * count)
+    return (2 * bits.view(np.int8) - 1).reshape(n, count).astype(float)
+
+
+class SignNull(Null):
+    def __init__(self, given: Conditional, errors: np.ndarray, unit: np.ndarray | None) -> None:
+        super().__init__(given)
+        self._errors = errors
+        self._unit = (np.arange(len(errors)) if unit is None else unit) % _MOST_SIGNS
+        self._n_units = int(self._unit.max()) + 1
+
+    def _multipliers(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        if self._n_units < _FEWEST_SIGNS:
+            return rng.choice(_SIX_POINTS, (self._n_units, count))
+        return random_signs(self._n_units, count, rng)
+
+    def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        return self._multipliers(count, rng)[self._unit] * self._errors[:, None]
+
+    @cached_property
+    def _sums(self) -> tuple[np.ndarray, np.ndarray]:
+        scores = self.given.design.scores(self._errors, self._unit, self._n_units)
+        return scores, np.bincount(self._unit, self._errors**2)
+
+    def products(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        scores, squares = self._sums
+        multipliers = self._multipliers(count, rng)
+        return scores @ multipliers, squares @ multipliers**2
