@@ -3,12 +3,17 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
+from os import PathLike
 from typing import Any
 
 import pandas as pd
 
 from lamsel._data.problem import Note, Problem
+from lamsel._front.refit import refit
+from lamsel._show.output import write_whole
 from lamsel._version import __version__
+
+Path = str | PathLike[str] | None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,3 +87,58 @@ class Result:
     def marginal_effects(self) -> pd.DataFrame:
         """The mean marginal effect of the leading candidates (columns) by coalition size (rows)."""
         return self._frame("marginal_effects")
+
+    def summary(self) -> str:
+        """The answer in plain words, on one screen."""
+        from lamsel._show.text import summary
+
+        return summary(self)
+
+    def plot(self, kind: str = "values", ax: Any = None) -> Any:
+        """Draw λ against its threshold ("values"), marginal effects by coalition size ("sizes"),
+        or the search ("steps"), with Matplotlib."""
+        from lamsel._show.plots import plot
+
+        return plot(self, kind, ax)
+
+    def refit(self) -> Any:
+        """The statsmodels fit of the selected and pre-set columns.
+
+        Its covariance matches the errors that the selection assumed. Its p-values and intervals
+        ignore the selection, and so look better than they are.
+        """
+        if self._problem is None:
+            raise ValueError("This result doesn't hold its data. Run lamsel.select again to refit.")
+        return refit(self._problem, self.options["errors"])
+
+    def to_json(self, path: Path = None) -> str:
+        """The result as versioned JSON, which `lamsel.load` reads. Also written to any `path`."""
+        from lamsel._show.stored import to_json
+
+        return _delivered(to_json(self), path)
+
+    def to_csv(self, path: Path = None) -> str:
+        """`table` as CSV that is safe to open in a spreadsheet. Also written to any `path`."""
+        from lamsel._show.sheet import to_csv
+
+        return _delivered(to_csv(self.table), path)
+
+    def to_html(self, path: Path = None) -> str:
+        """One self-contained page with the summary, plots and table. Also written to any `path`."""
+        from lamsel._show.page import page
+
+        return _delivered(page(self), path)
+
+    def __repr__(self) -> str:
+        return str(self.summary())
+
+    def _repr_html_(self) -> str:
+        from lamsel._show.page import fragment
+
+        return fragment(self)
+
+
+def _delivered(text: str, path: Path) -> str:
+    if path is not None:
+        write_whole(path, text)
+    return text

@@ -1,0 +1,127 @@
+"""A result's data frames, built when they are first asked for."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lamsel._data.problem import Problem
+from lamsel._decisions.outcome import Outcome, Verdict
+from lamsel._decisions.stand_ins import stand_ins
+from lamsel._game.games import Game
+from lamsel._game.sampling import effects_by_size, paired_orderings
+from lamsel._kernels.workers import one_blas_thread
+from lamsel._payoffs.model import Model
+from lamsel._payoffs.regression_game import LeastSquaresGame
+
+_LEADERS = 10
+_LARGEST_SIZE = 50
+
+
+def labels(names: Sequence[Hashable], title: str | None) -> pd.Index:
+    """An index that leaves tuples and mixed names as they are."""
+    return pd.Index(names, name=title, tupleize_cols=False)
+
+
+class Frames:
+    """Holds what the frames need and no rows. Players have the model's numbers until shown."""
+
+    def __init__(
+        self, problem: Problem, model: Model, outcome: Outcome, game: Game, seed: int
+    ) -> None:
+        self.frequency: np.ndarray | None = None
+        self._outcome, self._original, self._seed = outcome, model.original, seed
+        self._players, self._game = problem.players, game
+        self._effects: pd.DataFrame | None = None
+        self._stand_ins = {m: stand_ins(model, outcome.members, m) for m in outcome.members}
+        given = model.given(outcome.members)
+        columns = np.sort(given.base[1:]) - 1
+        slopes = given.coefficients[1:][given.base[1:].argsort()]
+        self._slopes = slopes * given.design.length[-1] / given.design.length[columns + 1]
+        self._deviations = model.design.length[columns + 1] / model.design.length[0]
+        self._columns = [problem.columns[column] for column in columns]
+        self._owners = problem.owner[columns]
+
+    def __call__(self, name: str) -> pd.DataFrame:
+        return getattr(self, f"_{name}")()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The user's own payoff may not pickle, so what needs it is worked out first.
+        self._marginal_effects()
+        return self.__dict__ | {"_game": None}
+
+    def _name(self, player: int) -> Hashable:
+        return self._players[self._original[player]]
+
+    def _table(self) -> pd.DataFrame:
+        outcome, n = self._outcome, len(self._players)
+        numbers = self._original.argsort().tolist()
+        untested = Verdict()
+        p_value, value, mc_error, threshold, _ = np.array(
+            [outcome.verdicts.get(player, untested) for player in numbers]
+        ).T
+        effect, owners = np.full(n, np.nan), self._owners[self._owners >= 0]
+        single = np.bincount(owners, minlength=n)[owners] == 1
+        effect[owners[single]] = self._slopes[self._owners >= 0][single]
+        columns = {
+            "selected": [player in self._stand_ins for player in numbers],
+            "value": value,
+            "mc_error": mc_error,
+            "threshold": threshold,
+            "p_value": p_value,
+            "borderline": [player in outcome.borderline for player in numbers],
+            "effect": effect,
+            "stand_ins": [[self._name(s) for s in self._stand_ins.get(p, ())] for p in numbers],
+        }
+        if self.frequency is not None:
+            columns["frequency"] = self.frequency
+        return pd.DataFrame(columns, index=labels(self._players, "candidate"))
+
+    def _coefficients(self) -> pd.DataFrame:
+        players = [
+            self._players[owner] if owner >= 0 else column
+            for owner, column in zip(self._owners, self._columns, strict=True)
+        ]
+        return pd.DataFrame(
+            {
+                "player": labels(players, None),
+                "coefficient": self._slopes,
+                "per_sd": self._slopes * self._deviations,
+            },
+            index=labels(self._columns, "column"),
+        )
+
+    def _steps(self) -> pd.DataFrame:
+        steps = self._outcome.steps
+        return pd.DataFrame(
+            {
+                "action": [step.action for step in steps],
+                "candidate": labels([self._name(step.player) for step in steps], None),
+                "reason": [step.reason for step in steps],
+                "size": np.cumsum([1 if step.action == "add" else -1 for step in steps], dtype=int),
+                "p_value": [step.p_value for step in steps],
+            },
+            index=pd.RangeIndex(1, len(steps) + 1, name="step"),
+        )
+
+    def _marginal_effects(self) -> pd.DataFrame:
+        if self._effects is None:
+            outcome, game = self._outcome, self._game
+            ranked = sorted(
+                outcome.verdicts,
+                key=lambda p: (p not in outcome.members, -np.nan_to_num(outcome.verdicts[p].value)),
+            )
+            leaders = ranked[:_LEADERS]
+            fast = isinstance(game, LeastSquaresGame)
+            longest = game.longest([]) if isinstance(game, LeastSquaresGame) else game.n_players
+            sizes, rng = max(min(longest, _LARGEST_SIZE), 1), np.random.default_rng(self._seed)
+            orderings = paired_orderings(game.n_players, 100 if fast else 2, rng)
+            with one_blas_thread():
+                effects = [effects_by_size(game, player, orderings, sizes) for player in leaders]
+            self._effects = pd.DataFrame(
+                np.reshape(effects, (len(leaders), sizes)).T,
+                index=pd.RangeIndex(sizes, name="size"),
+                columns=labels([self._name(player) for player in leaders], "candidate"),
+            )
+        return self._effects

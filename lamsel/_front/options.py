@@ -1,0 +1,192 @@
+"""Check the options that aren't data, alone and in combination."""
+
+import inspect
+import os
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from lamsel._data.problem import Problem
+from lamsel._decisions.paper import PAPER_RULES
+from lamsel._payoffs.criteria import CRITERIA
+
+RULES = ("calibrated", "partial", *PAPER_RULES)
+ERRORS = ("robust", "iid", "serial")
+SMALLEST_ALPHA = 1e-4
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+        raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    return int(value)
+
+
+def ordering_count(n_orderings: Any) -> int | None:
+    return None if n_orderings is None else whole_number("n_orderings", n_orderings, 2)
+
+
+def seed_of(random_state: Any) -> int:
+    """An integer that reproduces the run."""
+    if random_state is None:
+        random_state = np.random.default_rng()
+    if isinstance(random_state, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(random_state.bytes(4), "little")
+    return whole_number("random_state", random_state, 0)
+
+
+def thread_count(n_jobs: Any) -> int:
+    """None and -1 mean all cores, -2 all but one, and so on."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if n_jobs is None:
+        return cores or 1
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+        raise ValueError(f"n_jobs must be a number of threads, or -1 for all, not {n_jobs!r}.")
+    return int(n_jobs) if n_jobs > 0 else max((cores or 1) + 1 + int(n_jobs), 1)
+
+
+def payoff_kind(payoff: Any) -> str:
+    """One of "built-in", "estimator", "function" (of X and y) and "game" (of a set of names)."""
+    if isinstance(payoff, str):
+        check_choice("payoff", payoff, tuple(CRITERIA))
+        return "built-in"
+    if isinstance(payoff, type):
+        raise ValueError(f"payoff needs an instance: write {payoff.__name__}().")
+    if hasattr(payoff, "fit") and hasattr(payoff, "get_params"):
+        return "estimator"
+    if not callable(payoff):
+        raise ValueError(
+            f"payoff must be a name, a function or a scikit-learn estimator, not {payoff!r}."
+        )
+    try:
+        signature = inspect.signature(payoff)
+    except ValueError:
+        return "game"
+    try:
+        signature.bind(None, None)
+    except TypeError:
+        return "game"
+    return "function"
+
+
+def check_payoff(payoff: Any, scoring: Any, problem: Problem) -> None:
+    kind = payoff_kind(payoff)
+    if scoring is not None and kind != "estimator":
+        raise ValueError("scoring needs a scikit-learn estimator as the payoff.")
+    if kind != "built-in" and problem.weights is not None:
+        raise ValueError("weights work with the built-in payoffs only.")
+    if kind == "built-in" and payoff == "rmse" and problem.family != "gaussian":
+        raise ValueError(
+            f"payoff='rmse' is for least squares; with a {problem.family} response use 'bic'."
+        )
+
+
+def name_of(thing: Any) -> str | None:
+    if thing is None or isinstance(thing, str):
+        return thing
+    return getattr(thing, "__name__", type(thing).__name__)
+
+
+@dataclass(frozen=True)
+class Options:
+    payoff: Any
+    rule: str
+    alpha: float
+    errors: str
+    n_orderings: int | None
+    seed: int
+    scoring: Any
+    resamples: int
+
+    def __post_init__(self) -> None:
+        payoff_kind(self.payoff)
+        check_choice("rule", self.rule, RULES)
+        check_choice("errors", self.errors, ERRORS)
+        whole_number("resamples", self.resamples, 0)
+        if not isinstance(self.alpha, Real) or not SMALLEST_ALPHA <= self.alpha < 1:
+            raise ValueError(
+                f"alpha must be at least {SMALLEST_ALPHA} and below 1, not {self.alpha!r}."
+            )
+
+    def check_against(self, problem: Problem) -> None:
+        check_payoff(self.payoff, self.scoring, problem)
+        if problem.cluster is not None and self.errors != "robust":
+            raise ValueError(
+                f"cluster can't be combined with errors={self.errors!r}: clusters already allow "
+                "for any correlation within each one. Leave errors at its default."
+            )
+        dependent = problem.cluster is not None or self.errors == "serial"
+        if self.rule in PAPER_RULES:
+            self._check_paper_rule(problem, dependent)
+        elif payoff_kind(self.payoff) != "built-in":
+            self._check_own_payoff(problem, dependent)
+
+    def _check_paper_rule(self, problem: Problem, dependent: bool) -> None:
+        rule, way_out = f"rule={self.rule!r}", "Use the default rule, 'calibrated'."
+        if dependent:
+            raise ValueError(f"{rule} can't allow for clustered or serial errors. {way_out}")
+        if problem.family != "gaussian":
+            raise ValueError(
+                f"{rule} is for least squares, not family={problem.family!r}. {way_out}"
+            )
+        if self.rule == "z_test":
+            return
+        if payoff_kind(self.payoff) != "built-in":
+            raise ValueError(f"{rule} has its own marginal effect, and takes no payoff. {way_out}")
+        if (problem.owner >= 0).sum() > len(problem.players):
+            raise ValueError(f"{rule} tests single columns, not groups or factors. {way_out}")
+
+    def _check_own_payoff(self, problem: Problem, dependent: bool) -> None:
+        if payoff_kind(self.payoff) == "game":
+            raise ValueError(
+                "The calibrated rule scores null responses too, so the payoff must take two "
+                "arguments: payoff(X, y), where X has the coalition's columns. A function of the "
+                "coalition alone works with lamsel.values and with rule='z_test'."
+            )
+        if self.rule == "partial":
+            raise ValueError("rule='partial' works with the built-in payoffs only.")
+        if 2 * problem.X.shape[1] >= len(problem.y):
+            raise ValueError(
+                f"Your own payoff needs over twice as many rows as columns, but there are "
+                f"{len(problem.y)} rows and {problem.X.shape[1]} columns. Use a built-in payoff."
+            )
+        if problem.family != "gaussian" and dependent:
+            raise ValueError(
+                f"Your own payoff with a {problem.family} response needs independent rows. "
+                "Use a built-in payoff for clustered or serial errors."
+            )
+        if problem.family == "poisson" and self.errors != "iid":
+            raise ValueError(
+                "Your own payoff needs null responses that are counts, so with "
+                "family='poisson' it needs errors='iid'. The built-in payoffs have no such limit."
+            )
+
+    def record(self, problem: Problem) -> dict[str, Any]:
+        """The options as plain values."""
+        widths = np.bincount(problem.owner[problem.owner >= 0])
+        groups = {
+            problem.players[player]: [
+                problem.columns[c] for c in (problem.owner == player).nonzero()[0]
+            ]
+            for player in (widths > 1).nonzero()[0]
+        }
+        return {
+            "payoff": name_of(self.payoff),
+            "rule": self.rule,
+            "alpha": float(self.alpha),
+            "errors": self.errors,
+            "n_clusters": None if problem.cluster is None else int(problem.cluster.max()) + 1,
+            "weighted": problem.weights is not None,
+            "family": problem.family,
+            "n_orderings": self.n_orderings,
+            "random_state": self.seed,
+            "resamples": int(self.resamples),
+            "scoring": name_of(self.scoring),
+            "groups": groups,
+        }
