@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Hashable
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,11 @@ import pandas as pd
 from lamsel._data.names import quoted
 from lamsel._data.problem import Note
 from lamsel._data.rows import Rows
-from lamsel._data.tables import NUMBER_KINDS
+from lamsel._data.tables import NUMBER_KINDS, as_floats
+from lamsel._data.text.dates import read_dates
+from lamsel._data.text.frames import from_texts, holds_dates
 
-Column = np.ndarray | pd.Categorical
+Column: TypeAlias = np.ndarray | pd.Categorical
 """float64 with NaN for a gap, or a factor."""
 
 _DATE_TYPES = ("date", "datetime", "datetime64", "time", "period")
@@ -24,16 +26,18 @@ def is_date(raw: Any) -> bool:
         return False
     if raw.dtype.kind == "M" or isinstance(raw.dtype, pd.PeriodDtype):
         return True
-    return raw.dtype == object and pd.api.types.infer_dtype(raw) in _DATE_TYPES
+    if raw.dtype.kind in NUMBER_KINDS or isinstance(raw.dtype, pd.CategoricalDtype):
+        return False
+    return pd.api.types.infer_dtype(raw) in _DATE_TYPES or holds_dates(raw)
 
 
 def as_column(raw: Any, subject: str, rows: Rows, notes: list[Note]) -> Column:
     if isinstance(raw, np.ndarray):
-        return raw.astype(np.float64, copy=False)
+        return as_floats(raw)
     kind = raw.dtype.kind
     if kind in NUMBER_KINDS:
         if isinstance(raw.dtype, np.dtype):
-            return raw.to_numpy(dtype=np.float64)
+            return as_floats(raw.to_numpy())
         return raw.to_numpy(dtype=np.float64, na_value=np.nan)
     if isinstance(raw.dtype, pd.CategoricalDtype):
         return raw.array
@@ -47,6 +51,8 @@ def as_column(raw: Any, subject: str, rows: Rows, notes: list[Note]) -> Column:
 def _days(raw: pd.Series, subject: str, notes: list[Note]) -> np.ndarray:
     if isinstance(raw.dtype, pd.PeriodDtype):
         raw = raw.dt.to_timestamp()
+    elif holds_dates(raw):
+        raw = read_dates(raw, subject)
     try:
         moments = pd.to_datetime(raw, utc=True)
     except (ValueError, TypeError):
@@ -66,13 +72,8 @@ def _from_objects(raw: pd.Series, subject: str, rows: Rows, notes: list[Note]) -
     if any(isinstance(value, complex) for value in values):
         raise ValueError(f"{subject} holds complex numbers. Pass real and imaginary parts apart.")
     texts = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values]
-    return as_factor(np.array([*texts, None], dtype=object)[codes])
-
-
-def as_factor(texts: Any) -> pd.Categorical:
-    """Levels in alphabetical order, so that neither row order nor letter case picks the base."""
-    factor = pd.Categorical(texts)
-    return factor.reorder_categories(sorted(factor.categories, key=lambda t: (t.casefold(), t)))
+    has_numbers = any(isinstance(value, numbers.Real) for value in values)
+    return from_texts(texts, codes, has_numbers, subject, rows.place, notes)
 
 
 def is_identifier(column: Column) -> bool:

@@ -10,7 +10,7 @@ from lamsel._data.columns import as_column
 from lamsel._data.names import counted, quoted, unknown_name
 from lamsel._data.problem import Note
 from lamsel._data.rows import Rows
-from lamsel._data.tables import Table, as_vector
+from lamsel._data.tables import Table, as_floats, as_vector
 
 
 class Roles:
@@ -85,6 +85,8 @@ def read_clusters(raw: Any, name: Hashable, rows: Rows) -> np.ndarray:
         codes = pd.factorize(raw)[0]
     except TypeError:
         raise ValueError(f"{subject} must hold one label for each row.") from None
+    if raw.dtype.kind == "i" and isinstance(raw.dtype, np.dtype):
+        codes[np.isnan(as_floats(np.asarray(raw)))] = -1
     rows.check(name, np.where(codes < 0, np.nan, 0.0), subject)
     return codes
 

@@ -10,6 +10,8 @@ from lamsel._data.memory import require_room
 from lamsel._data.names import quoted, require_distinct
 
 NUMBER_KINDS = "biuf"
+# R's missing integer, which reticulate hands over as a plain number.
+_R_MISSING = -(2**31)
 
 
 class Table(NamedTuple):
@@ -42,15 +44,25 @@ class Table(NamedTuple):
         if isinstance(cells, np.ndarray):
             if cells.dtype != np.float64:
                 require_room(len(cells), len(self.names), way_out)
-            return cells.astype(np.float64, copy=False)
+            return as_floats(cells)
         dtypes = set(cells.dtypes.to_numpy())
         if any(dtype.kind not in NUMBER_KINDS for dtype in dtypes):
             return None
         if not _is_one_float_block(cells, dtypes):
             require_room(len(cells), len(self.names), way_out)
         if all(isinstance(dtype, np.dtype) for dtype in dtypes):
-            return cells.to_numpy(dtype=np.float64)
-        return cells.to_numpy(dtype=np.float64, na_value=np.nan)
+            matrix = cells.to_numpy(dtype=np.float64)
+        else:
+            matrix = cells.to_numpy(dtype=np.float64, na_value=np.nan)
+        has_integers = any(dtype.kind == "i" for dtype in dtypes)
+        return None if has_integers and np.fmin.reduce(matrix, None) == _R_MISSING else matrix
+
+
+def as_floats(numbers: np.ndarray) -> np.ndarray:
+    floats = numbers.astype(np.float64, copy=False)
+    if numbers.dtype.kind == "i" and numbers.size and int(numbers.min()) == _R_MISSING:
+        floats[numbers == _R_MISSING] = np.nan
+    return floats
 
 
 def _is_one_float_block(frame: pd.DataFrame, dtypes: set[Any]) -> bool:

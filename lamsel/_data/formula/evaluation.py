@@ -176,6 +176,8 @@ class Evaluator(ast.NodeTransformer):
                 expression = str(error).split("`")[1]
             if "ategor" in cause:
                 cause = f"it treats text as numbers ({cause})"
+            elif "string" in cause:
+                cause = "it gives text; to make that a factor, put it inside C()"
             what = (
                 f"The term {quoted(self.symbols.restore(expression))}" if expression else "A term"
             )

@@ -1,0 +1,205 @@
+"""The command's flags and help."""
+
+import argparse
+from difflib import get_close_matches
+from typing import Any, NoReturn
+
+from lamsel._cli import flag_types as types
+from lamsel._version import __version__
+
+PAYOFFS = ("bic", "r2", "adj_r2", "f", "rmse")
+_NAMES: dict[str, Any] = {"nargs": "+", "action": "extend", "default": [], "type": types.name}
+
+_SELECT_EXAMPLES = """\
+  lamsel select wages.csv --target wage
+  lamsel select wages.xlsx --target wage --exclude name --keep age --report wages.html
+  lamsel select panel.dta --target sales --cluster firm --factor year --keep year
+  lamsel select gdp.csv --formula "diff(log(gdp)) ~ lag(rate) + lag(oil)" --errors serial
+  cat wages.csv | lamsel select - --target wage --format json > result.json
+"""
+_VALUES_EXAMPLES = """\
+  lamsel values wages.csv --target wage
+  lamsel values wages.parquet --target wage --payoff bic --exact --output values.csv
+"""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, examples: str, **options: Any) -> None:
+        super().__init__(
+            epilog=f"examples:\n{examples}",
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            # An abbreviation that works today could break when a flag is added.
+            allow_abbrev=False,
+            **options,
+        )
+        self.flags: list[str] = []
+
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+
+    def section(self, title: str) -> Any:
+        """A function that adds flags under this title."""
+        group = self.add_argument_group(title)
+
+        def add(*flags: str, **options: Any) -> None:
+            self.flags += group.add_argument(*flags, **options).option_strings
+
+        return add
+
+
+def parse_arguments(argv: list[str]) -> argparse.Namespace:
+    parser, commands = build_parser()
+    if not argv:
+        raise ValueError("Give a command, as in: lamsel select FILE --target NAME. See --help.")
+    arguments, unknown = parser.parse_known_args(argv)
+    command = commands[arguments.command]
+    if unknown:
+        near = get_close_matches(unknown[0].partition("=")[0], command.flags, n=1)
+        if near and unknown[0].startswith("-"):
+            raise ValueError(f"There is no flag {unknown[0]!r}. Did you mean {near[0]}?")
+        command.error(f"unexpected argument {unknown[0]!r}; a name with spaces needs quotes")
+    if (arguments.target is None) == (arguments.formula is None):
+        command.error("Name the response with either --target NAME or --formula 'y ~ ...'")
+    return arguments
+
+
+def build_parser() -> tuple[_Parser, dict[str, _Parser]]:
+    parser = _Parser(
+        _SELECT_EXAMPLES + _VALUES_EXAMPLES,
+        prog="lamsel",
+        description="Which variables really matter? Selection with a calibrated error rate.",
+    )
+    parser.add_argument("--version", action="version", version=f"lamsel {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="{select,values}")
+    commands = {}
+    for command, purpose, examples in (
+        ("select", "select the columns that matter for a response", _SELECT_EXAMPLES),
+        ("values", "give each column's lambda and Shapley value", _VALUES_EXAMPLES),
+    ):
+        commands[command] = subparser = subparsers.add_parser(
+            command,
+            prog=f"lamsel {command}",
+            usage="%(prog)s FILE (--target NAME | --formula FORMULA) [flags]",
+            help=purpose,
+            description=f"{purpose[0].upper()}{purpose[1:]}.",
+            examples=examples,
+        )
+        subparser.add_argument(
+            "file",
+            metavar="FILE",
+            help="CSV or TSV (also compressed), Excel, Parquet, Stata, SPSS or R data; - for "
+            "standard input",
+        )
+        for add_flags in (_add_model, _add_method, _add_output, _add_reading):
+            add_flags(subparser, command == "select")
+    return parser, commands
+
+
+def _add_model(parser: _Parser, selecting: bool) -> None:
+    add = parser.section("the model")
+    add("--target", type=types.name, metavar="NAME", help="the response; other columns compete")
+    add("--formula", type=types.name, help="instead of --target, as in 'log(y) ~ . + a:b'")
+    add("--exclude", **_NAMES, metavar="NAME", help="columns to leave out")
+    add("--keep", **_NAMES, metavar="NAME", help="regressors that are always in")
+    add(
+        "--groups",
+        **_NAMES | {"type": types.group},
+        metavar="NAME=a,b",
+        help="columns that enter and leave together",
+    )
+    add("--weights", type=types.name, metavar="NAME", help="the column of row weights")
+    add(
+        "--family",
+        choices=("gaussian", "binomial", "poisson"),
+        help="default: gaussian, or binomial for a text response with two values",
+    )
+    add(
+        "--missing",
+        choices=("drop", "raise"),
+        default="drop",
+        help="drop rows with missing values (the default), or stop",
+    )
+    if selecting:
+        add("--errors", choices=("robust", "iid", "serial"), help="default: robust")
+        add("--cluster", type=types.name, metavar="NAME", help="the column of cluster labels")
+
+
+def _add_method(parser: _Parser, selecting: bool) -> None:
+    add = parser.section("the method")
+    add(
+        "--payoff",
+        help=f"{', '.join(PAYOFFS)}, or MODULE:NAME for your own function"
+        + (" or estimator (default: bic)" if selecting else " (default: r2)"),
+    )
+    if selecting:
+        add("--scoring", metavar="NAME", help="the scikit-learn scorer of an estimator payoff")
+        add(
+            "--rule",
+            choices=("calibrated", "partial", "z_test", "abs_t", "likelihood_ratio"),
+            metavar="RULE",
+            help="calibrated (the default), partial, or the paper's z_test, abs_t or "
+            "likelihood_ratio",
+        )
+        add(
+            "--alpha",
+            type=types.probability,
+            help="the chance of selecting any irrelevant column (default: 0.05)",
+        )
+        add(
+            "--resamples",
+            type=types.whole_number(0),
+            metavar="N",
+            help="also give how often each column is selected over N resamples of the rows",
+        )
+        add("--n-jobs", type=types.whole_number(-1), metavar="N", help="threads (default: all)")
+    else:
+        add(
+            "--exact",
+            action=argparse.BooleanOptionalAction,
+            help="enumerate all coalitions, or sample (default: exact when affordable)",
+        )
+    add(
+        "--n-orderings",
+        type=types.whole_number(1),
+        metavar="N",
+        help="orderings to sample (default: as many as needed)",
+    )
+    add("--random-state", type=types.whole_number(0), metavar="SEED", help="default: 0")
+
+
+def _add_output(parser: _Parser, selecting: bool) -> None:
+    add = parser.section("output")
+    add("--format", choices=("text", "json", "csv"), help="default: text, or as --output ends")
+    add("--output", metavar="PATH", help="write the result here, not to standard output")
+    if selecting:
+        add("--report", metavar="PATH", help="also write a self-contained HTML page")
+    add(
+        "--progress",
+        action=argparse.BooleanOptionalAction,
+        default=True,
+        help="a progress bar on standard error during long work (default: on)",
+    )
+
+
+def _add_reading(parser: _Parser, selecting: bool) -> None:
+    add = parser.section("reading the file (a message names the flag when one is needed)")
+    add("--factor", **_NAMES, metavar="NAME", help="columns to read as categories")
+    add("--na", **_NAMES, metavar="WORD", help="more words or numbers that mean missing")
+    add("--not-na", **_NAMES, metavar="WORD", help="words, such as NA, that are real values")
+    add("--decimal", type=types.decimal, metavar="MARK", help="point or comma")
+    add("--delimiter", type=types.delimiter, metavar="CHAR", help="one character, tab or space")
+    add("--encoding", type=types.encoding, metavar="NAME", help="such as cp1251 or gbk")
+    add("--sheet", type=types.name, metavar="NAME", help="a workbook's sheet, or an R data frame")
+    add(
+        "--header-row",
+        type=types.whole_number(0),
+        metavar="N",
+        help="the row of names, from 1; 0 for none, which names the columns V1, V2, ...",
+    )
+    add(
+        "--skip-rows",
+        **_NAMES | {"type": types.rows},
+        metavar="N[-M]",
+        help="rows of the file to leave out, by number",
+    )
+    add("--size-limit", type=types.size, metavar="SIZE", help="after decompression (default: 6GB)")

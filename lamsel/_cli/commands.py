@@ -1,0 +1,77 @@
+"""`lamsel select` and `lamsel values`."""
+
+import dataclasses
+import warnings
+from argparse import Namespace
+from collections.abc import Callable
+from typing import Any
+
+import lamsel
+from lamsel._cli import values_output
+from lamsel._cli.destinations import check_paths, chosen_format, deliver
+from lamsel._cli.request import load
+from lamsel._cli.wording import in_flags
+from lamsel._data.problem import Note
+from lamsel._data.rows import with_notes
+from lamsel._show.output import write_whole
+from lamsel._show.sheet import to_csv
+
+
+def run(arguments: Namespace) -> None:
+    check_paths(arguments)
+    form = chosen_format(arguments)
+    call, notes = load(arguments)
+    command = _select if arguments.command == "select" else _values
+    text, notes = command(arguments, form, call, notes)
+    deliver(text, form, arguments.output, notes)
+
+
+def _select(
+    arguments: Namespace, form: str, call: dict[str, Any], notes: list[Note]
+) -> tuple[str, list[Note]]:
+    result = _quietly(lamsel.select, call | {"progress": arguments.progress}, notes)
+    result = dataclasses.replace(result, notes=_worded([*notes, *result.notes]))
+    if arguments.report is not None:
+        write_whole(arguments.report, result.to_html())
+    if form == "text":
+        return f"{result.summary()}\n", result.notes
+    return result.to_json() if form == "json" else result.to_csv(), result.notes
+
+
+def _values(
+    arguments: Namespace, form: str, call: dict[str, Any], notes: list[Note]
+) -> tuple[str, list[Note]]:
+    values = _quietly(lamsel.values, call, notes)
+    notes = _worded([*notes, *values.attrs["notes"]])
+    payoff = arguments.payoff or "r2"
+    if form == "json":
+        two_valued = any(note.code == "binomial_response" for note in notes)
+        options = {
+            "target": arguments.target,
+            "formula": arguments.formula,
+            "payoff": payoff,
+            "family": "binomial" if two_valued else arguments.family or "gaussian",
+            "keep": call["keep"],
+            "groups": call["groups"] or {},
+            "weights": arguments.weights,
+            "n_orderings": arguments.n_orderings,
+            "random_state": arguments.random_state or 0,
+        }
+        return values_output.as_json(values, options, notes), notes
+    return to_csv(values) if form == "csv" else values_output.as_text(values, payoff), notes
+
+
+def _quietly(function: Callable[..., Any], call: dict[str, Any], notes: list[Note]) -> Any:
+    """Call the library without its warnings, which the notes repeat."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", lamsel.LamselWarning)
+        try:
+            return function(**call)
+        except ValueError as error:
+            if str(error).startswith(("There are no candidates", "Too few rows")):
+                raise ValueError(with_notes(str(error), notes)) from None
+            raise
+
+
+def _worded(notes: list[Note]) -> list[Note]:
+    return [note._replace(message=in_flags(note.message)) for note in notes]

@@ -1,0 +1,142 @@
+"""The flags become a table and the arguments of `select` or `values`."""
+
+import importlib
+import os
+import re
+import sys
+from argparse import Namespace
+from difflib import get_close_matches
+from typing import Any
+
+from lamsel._cli.arguments import PAYOFFS
+from lamsel._cli.flag_types import split_names
+from lamsel._data.files.options import SIZE_LIMIT, ReadOptions
+from lamsel._data.files.read import Wanted, read_table
+from lamsel._data.names import quoted, unknown_name
+from lamsel._data.problem import Note
+
+# Flags that go to the library as they are. One that isn't given leaves the library's default.
+_PASSED_ON = (
+    "weights", "cluster", "family", "missing", "errors", "scoring", "rule", "alpha", "resamples",
+    "n_jobs", "exact", "n_orderings", "random_state",
+)  # fmt: skip
+
+
+def load(arguments: Namespace) -> tuple[dict[str, Any], list[Note]]:
+    """The keyword arguments of the call, and the notes on reading the file."""
+    given = vars(arguments)
+    call = {option: given[option] for option in _PASSED_ON if given.get(option) is not None}
+    if arguments.payoff is not None:
+        call["payoff"] = _payoff(arguments.payoff)
+    columns = _Columns(arguments)
+    frame, notes = read_table(arguments.file, _read_options(arguments), columns.choose)
+    call |= {"keep": columns.keep, "groups": columns.groups or None}
+    if arguments.formula is None:
+        return call | {"X": frame, "y": arguments.target}, notes
+    # A column that the formula only takes away, as in `. - id`, must still be there by name.
+    for name in set(columns.mentioned).difference(frame.columns):
+        frame[name] = 0.0
+    return call | {"X": arguments.formula, "data": frame}, notes
+
+
+def _read_options(arguments: Namespace) -> ReadOptions:
+    expected = [arguments.target] if arguments.formula is None else _guess_names(arguments.formula)
+    labels = [*arguments.factor, *(part for f in arguments.factor for part in split_names(f))]
+    cluster = getattr(arguments, "cluster", None)
+    return ReadOptions(
+        encoding=arguments.encoding,
+        delimiter=arguments.delimiter,
+        decimal=arguments.decimal,
+        sheet=arguments.sheet,
+        header_row=arguments.header_row,
+        skip_rows=[span for spans in arguments.skip_rows for span in spans],
+        na=arguments.na,
+        not_na=arguments.not_na,
+        size_limit=SIZE_LIMIT if arguments.size_limit is None else arguments.size_limit,
+        progress=arguments.progress,
+        expected=expected,
+        labels=labels if cluster is None else [*labels, cluster],
+    )
+
+
+def _guess_names(formula: str) -> list[str]:
+    """What looks like a column on a formula's left, before the real names are known."""
+    found = re.findall(r"`([^`]+)`|([^\W\d][\w.]*+)(?!\s*\()", formula.partition("~")[0])
+    return [backticked or bare for backticked, bare in found]
+
+
+class _Columns:
+    """Matches the flags' names to the file's, once those are known."""
+
+    def __init__(self, arguments: Namespace) -> None:
+        self._arguments = arguments
+        self.keep: list[str] = []
+        self.groups: dict[str, list[str]] = {}
+        self.mentioned: list[str] = []
+
+    def choose(self, names: list[str]) -> Wanted:
+        arguments, known = self._arguments, set(names)
+
+        def expand(texts: list[str]) -> list[str]:
+            return [n for text in texts for n in ([text] if text in known else split_names(text))]
+
+        def require(flag: str, wanted: list[str]) -> set[str]:
+            for name in wanted:
+                if name not in known:
+                    raise unknown_name(name, names, flag)
+            return set(wanted)
+
+        def role(option: str) -> set[str]:
+            name = getattr(arguments, option, None)
+            return require(f"--{option}", [] if name is None else [name])
+
+        target, weights, cluster = role("target"), role("weights"), role("cluster")
+        excluded = require("--exclude", expand(arguments.exclude))
+        factors = require("--factor", expand(arguments.factor))
+        self.keep = expand(arguments.keep)
+        for title, members in arguments.groups:
+            if title in self.groups:
+                raise ValueError(f"--groups defines {quoted(title)} twice.")
+            self.groups[title] = expand([members])
+        members = [name for each in self.groups.values() for name in each]
+        regressors = {*members, *(name for name in self.keep if name not in self.groups)}
+        if arguments.formula is None:
+            require("--groups", members)
+            require("--keep", [name for name in self.keep if name not in self.groups])
+            needed, named = known - excluded, set[str]()
+        else:
+            needed, named = self._from_formula(names, excluded | (weights | cluster) - regressors)
+        named |= target | regressors & known
+        if clash := sorted(named & excluded):
+            raise ValueError(f"{quoted(clash[0])} is both in --exclude and in the model.")
+        labels = factors | (cluster - named - weights)
+        named |= weights | cluster
+        return Wanted(needed | named, named | factors, labels)
+
+    def _from_formula(self, names: list[Any], outside_dot: set[str]) -> tuple[set[Any], set[Any]]:
+        from lamsel._data.formula.syntax import parse
+
+        parsed = parse(self._arguments.formula, names, outside_dot)
+        needed, named = parsed.columns()
+        symbols = parsed.symbols
+        mentioned = symbols.inside(symbols.translate(self._arguments.formula))
+        self.mentioned = [str(symbols.column[symbol]) for symbol in mentioned]
+        return needed, named
+
+
+def _payoff(text: str) -> Any:
+    if text in PAYOFFS:
+        return text
+    module, colon, attribute = text.partition(":")
+    if not colon:
+        near = get_close_matches(text.lower(), PAYOFFS, n=1)
+        raise ValueError(
+            f"--payoff must be {', '.join(PAYOFFS)} or MODULE:NAME, not {quoted(text)}."
+            + (f" Did you mean {near[0]}?" if near else "")
+        )
+    sys.path.append(os.getcwd())  # last, so that a stray file can't shadow a library
+    try:
+        found = getattr(importlib.import_module(module), attribute)
+        return found() if isinstance(found, type) else found
+    except Exception as error:
+        raise ValueError(f"--payoff {quoted(text)} can't be loaded: {error}.") from None

@@ -1,0 +1,29 @@
+"""The library's messages, in the command's terms."""
+
+import re
+
+_OPTIONS = "payoff|rule|alpha|errors|family|missing|n_orderings|n_jobs|resamples|random_state"
+# Users' own text is always quoted, so the first alternative passes over it.
+_PYTHON_OPTION = re.compile(
+    rf"""(?<![\w=])'(?:\\.|[^'\\])*'
+    |(?<![\w-])(?P<switch>exact)=(?P<state>True|False)
+    |(?<![\w-])(?P<option>{_OPTIONS}|cluster|keep|groups|weights|scoring)=
+        (?:"(?P<double>\w+)"|'(?P<single>\w+)'|(?P<number>\d+(?:\.\d+)?))?
+    |^(?P<subject>{_OPTIONS})(?=\ must\ )""",
+    re.VERBOSE,
+)
+
+
+def in_flags(message: str) -> str:
+    """Say `--errors serial` where the library says `errors="serial"`."""
+
+    def flag(match: re.Match[str]) -> str:
+        if match["switch"]:
+            return "--exact" if match["state"] == "True" else "--no-exact"
+        name = match["option"] or match["subject"]
+        if name is None:
+            return match[0]
+        value = match["double"] or match["single"] or match["number"] or ""
+        return f"--{name.replace('_', '-')} {value}".rstrip()
+
+    return _PYTHON_OPTION.sub(flag, message)

@@ -1,0 +1,184 @@
+"""Stored cells become typed columns, with one decimal mark for the file where cells don't say."""
+
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from lamsel._data.files.grid import Grid, Stored
+from lamsel._data.files.options import ReadOptions
+from lamsel._data.names import listed, quoted
+from lamsel._data.problem import Note
+from lamsel._data.text.reading import CellError, Cells
+from lamsel._data.text.spelling import matches
+from lamsel._data.text.vocabulary import MISSING_WORDS, Vocabulary
+
+# Columns share a vocabulary up to this many cells, which makes wide files quick.
+_BATCH = 10**6
+
+
+class Dates(NamedTuple):
+    """Text that spells dates. It is only read if the user asks for the column."""
+
+    texts: pd.Series
+
+
+def interpret(grid: Grid, options: ReadOptions, notes: list[Note]) -> dict[str, Any]:
+    found: dict[str, Any] = {}
+    undecided: dict[str, Cells] = {}
+    marks: set[str] = set()
+    for name, cells in _cells(grid, options):
+        if isinstance(cells, np.ndarray):
+            found[name] = cells
+            continue
+        with _advice(name):
+            kind = "factor" if name in options.labels else cells.kind()
+            if kind == "numbers":
+                mark = options.decimal or cells.shown_mark()
+                marks |= {mark} if mark else set()
+                _note_numbers(cells, name, notes)
+                if mark is None and cells.two_ways().any():
+                    undecided[name] = cells
+                else:
+                    found[name] = cells.values(mark, certain=options.decimal is not None)
+            elif kind == "factor":
+                found[name] = _factor(cells, name, notes)
+            else:
+                found[name] = cells.truth() if kind == "truth" else Dates(pd.Series(cells.factor()))
+    for name, cells in undecided.items():
+        with _advice(name):
+            found[name] = cells.values(_assumed_mark(cells, name, marks, grid, notes))
+    return {name: _without_codes(found[name], options.na) for name in grid.names}
+
+
+def _cells(grid: Grid, options: ReadOptions) -> Iterator[tuple[str, Cells | np.ndarray]]:
+    words = (MISSING_WORDS | {w.lower() for w in options.na}) - {w.lower() for w in options.not_na}
+    batch: list[tuple[str, Stored, np.ndarray, pa.Array]] = []
+    size = 0
+    for position, name in enumerate(grid.names):
+        column = grid.columns[position]
+        column = column.as_texts() if name in options.labels else column
+        if column.texts is None:
+            yield (
+                name,
+                np.full(len(grid.places), np.nan) if column.numbers is None else column.numbers,
+            )
+        else:
+            batch.append((name, column, *column.written()))
+            size += len(batch[-1][3])
+        # The grid lets go of each column, so that a large file isn't held twice.
+        grid.columns[position] = Stored(None, None)
+        if batch and (
+            size > _BATCH
+            or len(batch) * len(grid.places) > 5 * _BATCH
+            or position == len(grid.names) - 1
+        ):
+            vocabulary = Vocabulary(
+                pa.concat_arrays([pa.array([""]), *(b[3] for b in batch)]), words
+            )
+            start = 1
+            for name, column, rows, texts in batch:
+                codes = np.full(len(grid.places), vocabulary.codes[0])
+                codes[rows] = vocabulary.codes[start : start + len(texts)]
+                start += len(texts)
+                yield (
+                    name,
+                    Cells(vocabulary, codes, column.numbers, f"Column {quoted(name)}", grid.place),
+                )
+            batch, size = [], 0
+
+
+def _assumed_mark(
+    cells: Cells, name: str, marks: set[str], grid: Grid, notes: list[Note]
+) -> str | None:
+    """The decimal mark for a column whose every cell could go either way."""
+    if marks:
+        return next(iter(marks)) if len(marks) == 1 else None
+    example = cells.vocabulary.text(cells.codes[cells.two_ways().argmax()])
+    if "," not in example:
+        return None if grid.delimiter == ";" else "."
+    if grid.delimiter != ",":
+        return None
+    message = (
+        f"In {quoted(name)}, the comma of {quoted(example)} was taken to separate thousands. If "
+        "it is a decimal comma, use --decimal comma."
+    )
+    notes.append(Note("info", "thousands", message))
+    return "."
+
+
+def _note_numbers(cells: Cells, name: str, notes: list[Note]) -> None:
+    if cells.word_unit:
+        message = f"Read {quoted(name)} as numbers, without its unit {quoted(cells.word_unit)}."
+        notes.append(Note("info", "unit", message))
+    if cells.vocabulary.zero_padded[cells.distinct].any():
+        message = (
+            f"{quoted(name)} has leading zeros, as codes do, but was read as numbers. To make it "
+            f"a factor, use --factor {shlex.quote(name)}."
+        )
+        notes.append(Note("warning", "leading_zeros", message))
+
+
+def _factor(cells: Cells, name: str, notes: list[Note]) -> pd.Categorical:
+    if cells.numbers is not None:  # a few numbers among words are levels like the rest
+        texts = cells.vocabulary.texts.take(cells.codes)
+        vocabulary = Vocabulary(
+            Stored(cells.numbers, texts).as_texts().texts, cells.missing_texts()
+        )
+        cells = Cells(vocabulary, vocabulary.codes, None, cells.subject, cells.place)
+    factor = cells.factor()
+    levels = factor.categories
+    if not 0 < len(levels) <= 1000:
+        return factor
+    if levels.str.fullmatch("-?[0-9]+").all():
+        return factor.reorder_categories(sorted(levels, key=int))
+    folded = levels.str.lower()
+    if folded.has_duplicates:
+        if set(folded) <= {"yes", "no"} or set(folded) <= {"true", "false"}:
+            return pd.Categorical(pd.Series(factor).str.lower())
+        alike = listed(levels[folded.duplicated(keep=False)], 4)
+        message = f"{quoted(name)} has levels that differ only in case, kept apart: {alike}."
+        notes.append(Note("warning", "level_case", message))
+    if levels.str.fullmatch("[A-Z]{2}").all() and "na" in cells.missing_texts():
+        message = (
+            f"In {quoted(name)}, NA was read as missing. If it is a code like {quoted(levels[0])}, "
+            "use --not-na NA."
+        )
+        notes.append(Note("warning", "na_code", message))
+    subtotals = levels[matches(pa.array(list(folded)), r"^(?:sub-?|grand )total|^total$")]
+    if len(subtotals) and len(levels) > 2:
+        row = int(np.argmax(factor == subtotals[0]))
+        if row < len(factor) - 3:  # the last rows have been looked at already
+            message = (
+                f"{cells.place(row).capitalize()} is labelled {quoted(subtotals[0])}. If such rows "
+                "sum up others, leave them out with --skip-rows."
+            )
+            notes.append(Note("warning", "subtotals", message))
+    return factor
+
+
+def _without_codes(column: Any, words: list[str]) -> Any:
+    """--na -99 also means the number, however it is written or stored."""
+    if not words or not isinstance(column, np.ndarray):
+        return column
+    codes = pd.to_numeric(pd.Series(words), errors="coerce").to_numpy(dtype=np.float64)
+    return np.where(np.isin(column, codes), np.nan, column)
+
+
+@contextmanager
+def _advice(name: str) -> Iterator[None]:
+    try:
+        yield
+    except CellError as error:
+        column = shlex.quote(name)
+        mend = f"Mend the cell, or use --na={shlex.quote(error.cell[:60])} if it is a missing value"
+        way_out = {
+            "stray": f"{mend}, --factor {column} if the column holds categories, or --exclude.",
+            "decimal": "Give the decimal mark with --decimal point or --decimal comma.",
+            "mixed": f"Mend the cell, check --decimal, or use --exclude {column}.",
+        }[error.fault]
+        raise ValueError(f"{error} {way_out}") from None

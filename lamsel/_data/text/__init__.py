@@ -1,0 +1,1 @@
+"""Text cells become numbers, dates, truth values or factors."""
