@@ -1,1 +1,17 @@
-dependencies: []
+name: lamsel
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11.14
+  - pip=25.3
+  - r-base=4.4.3
+  - rpy2=3.6.6
+  - r-glmnet=4.1_10
+  - r-leaps=3.2
+  - r-bms=0.3.5
+  - r-mass=7.3_66
+  - r-sandwich=3.1_1
+  - r-reticulate=1.46.0
+  - pip:
+      - -r requirements.txt
