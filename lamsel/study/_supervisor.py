@@ -13,8 +13,8 @@ from lamsel.study._records import Record
 from lamsel.study._worker import serve
 
 TIMED_OUT = "timed out"
-# Starting R and importing packages can be slow on a busy machine, whatever a fit may take.
-_SET_UP_SECONDS = 120
+# Starting R, importing and compiling can be slow on a busy machine, whatever a fit may take.
+_SET_UP_SECONDS = 240
 
 
 class _Lost(Exception):
@@ -86,6 +86,8 @@ class Supervisor:
                 return
             except _Lost as loss:
                 self._unloadable = str(loss)
+                if self._unloadable.startswith(TIMED_OUT):
+                    return
 
     def _answer(self, seconds: float) -> Any:
         if not wait([self._pipe, self._process.sentinel], seconds):

@@ -1,6 +1,6 @@
 import fcntl
+import hashlib
 import importlib.util
-import json
 import shlex
 import sys
 from pathlib import Path
@@ -10,7 +10,6 @@ import yaml
 from snakemake.settings.types import DeploymentMethod
 
 CHECKOUT = Path(workflow.basedir)
-ENVIRONMENT = str(CHECKOUT / "envs/environment.yaml")
 
 
 def load_planner():
@@ -35,9 +34,23 @@ def checked_plan():
     raise WorkflowError(f"Wrong config. {reason}")
 
 
+def movable_environment():
+    """Snakemake copies an environment's file elsewhere, where its `-r requirements.txt` fails."""
+    lock = CHECKOUT / "envs/requirements.txt"
+    text = (CHECKOUT / "envs/environment.yaml").read_text()
+    text = text.replace("-r requirements.txt", f"-r {lock.as_uri()}")
+    text += f"# lock {hashlib.sha256(lock.read_bytes()).hexdigest()}\n"
+    copy = Path(".snakemake/lamsel-environment.yaml").resolve()
+    if not copy.is_file() or copy.read_text() != text:
+        copy.parent.mkdir(exist_ok=True)
+        copy.write_text(text)
+    return str(copy)
+
+
 PLAN = checked_plan()
 RESULTS = PLAN.folder("results")
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
+ENVIRONMENT = movable_environment() if IN_CONDA else str(CHECKOUT / "envs/environment.yaml")
 PYTHON = "python" if IN_CONDA else sys.executable
 STUDY = shlex.join(["env", f"PYTHONPATH={CHECKOUT}", PYTHON, "-P", "-m", "lamsel.study"])
 SETTINGS = shlex.join([f"--seed={int(config['seed'])}", f"--plugins={PLAN.plugins}"])

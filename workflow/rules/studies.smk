@@ -1,5 +1,6 @@
 # A batch's path holds a digest of all that it depends on, so it needs no inputs.
 BATCH = "{design}/{method}/{code}-{setting}/{target}.{start}-{stop}.t{timeout}"
+SHARED_OUTPUTS = ("report.md", "exact.png", "selections.csv", "versions.json", "failures.log")
 
 
 rule fit:
@@ -31,10 +32,7 @@ rule report_paper:
     input:
         batches("paper"),
     output:
-        collect(
-            f"{RESULTS}/{{name}}",
-            name=["table1.csv", "selections.csv", "versions.json", "report.md", "exact.png"],
-        ),
+        [f"{RESULTS}/{name}" for name in ("table1.csv", *SHARED_OUTPUTS)],
         touch(f"{RESULTS}/.edition-{PLAN.edition('paper')}"),
     log:
         f"{RESULTS}/logs/paper.log",
@@ -50,10 +48,7 @@ rule report_stress:
     input:
         batches("stress"),
     output:
-        collect(
-            f"{RESULTS}/stress/{{name}}",
-            name=["summary.csv", "selections.csv", "versions.json", "report.md"],
-        ),
+        [f"{RESULTS}/stress/{name}" for name in ("summary.csv", "error-rate.png", *SHARED_OUTPUTS)],
         touch(f"{RESULTS}/stress/.edition-{PLAN.edition('stress')}"),
     log:
         f"{RESULTS}/logs/stress.log",

@@ -1,5 +1,6 @@
 """Turn a configuration into the batches of fits that each target needs."""
 
+import json
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -106,6 +107,22 @@ class Plan:
             fingerprint.r_versions(needs.r),
         )
         return f"{design}/{method}/{fingerprint.code_digest(needs.files)}-{setting}"
+
+    def rerun(self) -> list[str]:
+        """Return the batches that `verify` needs: a prefix of the published paper study."""
+        path = Path(self.folder("published"), "paper/versions.json")
+        if not path.is_file():
+            raise ValueError(f"published: there is no {path} to verify.")
+        about = json.loads(path.read_text(encoding="utf-8"))
+        most = about["datasets"]
+        if (self.config["datasets"] or 0) > most:
+            raise ValueError(f"datasets: the published study has only {most}.")
+        if self.config["seed"] != about["seed"]:
+            raise ValueError(f"seed: the published study has seed {about['seed']}.")
+        methods = self.named("methods") or list(about["methods"])
+        if unknown := [method for method in methods if method not in about["methods"]]:
+            raise ValueError(f"methods: the published study lacks {', '.join(unknown)}.")
+        return self.batches("paper", methods, min(self.datasets("verify"), most))
 
     def edition(self, target: str) -> str:
         """Digest what a target's tables are made from: its records and the code that reports."""

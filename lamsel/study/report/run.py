@@ -1,0 +1,89 @@
+"""All the records of a study, and the files that every study writes from them."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from lamsel.study import _records
+from lamsel.study._records import replace_file
+from lamsel.study.plan import catalogue
+
+FORMAT = 1
+DATASET = ["design", "true_size", "index"]
+_COLUMNS = ["design", "method", "true_size", "index", "status", "selected", "seconds", "reason"]
+
+
+@dataclass
+class Run:
+    """`fits` has a row for each dataset and method; `versions` has an entry for each method."""
+
+    fits: pd.DataFrame
+    versions: dict[str, dict[str, str]]
+    designs: list[str]
+    seed: int
+    plugins: str
+
+    @classmethod
+    def read(cls, paths: Sequence[Path], seed: int, plugins: str = "") -> "Run":
+        """Gather batches, keeping designs and methods in the order in which they come."""
+        batches = [_records.read(path) for path in paths]
+        seen: dict[str, dict[str, set[str]]] = {}
+        for batch in batches:
+            for package, version in batch.versions.items():
+                seen.setdefault(batch.method, {}).setdefault(package, set()).add(version)
+        versions = {
+            method: {package: " ".join(sorted(found[package])) for package in sorted(found)}
+            for method, found in seen.items()
+        }
+        designs = list(dict.fromkeys(batch.design for batch in batches))
+        rows = [(b.design, b.method, *record) for b in batches for record in b.records]
+        rows.sort(key=lambda row: (designs.index(row[0]), row[2], row[3]))
+        fits = pd.DataFrame(rows, columns=_COLUMNS).astype({"seconds": float})
+        return cls(fits, versions, designs, seed, plugins)
+
+    @property
+    def methods(self) -> list[str]:
+        """The methods' names."""
+        return list(self.versions)
+
+    @property
+    def datasets(self) -> int:
+        """The number of datasets in each cell."""
+        return int(self.fits["index"].max()) + 1
+
+    def describe(self, kind: str, name: str) -> str:
+        """Return the line in which a method's or a design's file describes itself."""
+        return catalogue.description(catalogue.find(kind, name, self.plugins)) or name
+
+    def selections(self) -> pd.DataFrame:
+        """Return the records as stored: without times, so that equal runs give equal files."""
+        stored = self.fits.assign(
+            format=FORMAT,
+            selected=[" ".join(map(str, chosen or [])) for chosen in self.fits["selected"]],
+        )
+        return stored[["format", *DATASET, "method", "status", "selected", "reason"]]
+
+    def unanswered(self) -> pd.DataFrame:
+        """Count the fits that failed or were skipped, by reason."""
+        lost = self.fits[self.fits["status"] != "ok"]
+        keys = ["status", "method", "reason"]
+        return (
+            lost.groupby(keys)["design"]
+            .agg(fits="size", designs=lambda names: ", ".join(names.unique()))
+            .reset_index()
+        )
+
+    def write(self, folder: Path) -> None:
+        """Write selections.csv, versions.json and failures.log."""
+        replace_file(folder / "selections.csv", self.selections().to_csv(index=False))
+        about = {"format": FORMAT, "seed": self.seed, "datasets": self.datasets}
+        replace_file(
+            folder / "versions.json",
+            json.dumps({**about, "methods": self.versions}, indent=1) + "\n",
+        )
+        failed = self.fits.loc[self.fits["status"] == "failed", ["method", *DATASET, "reason"]]
+        line = "{} on {}, size {}, index {}: {}\n"
+        replace_file(folder / "failures.log", "".join(line.format(*row) for row in failed.values))

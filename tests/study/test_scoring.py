@@ -1,0 +1,98 @@
+"""The measures, on selections whose scores can be worked out by hand."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+from lamsel.study import ROOT, _records, dataset
+from lamsel.study._published import read_selections
+from lamsel.study._records import Batch, Record
+from lamsel.study.report import table1, write
+from lamsel.study.report.scoring import held_out_loss, pooled
+
+ANSWERS = {
+    "lambda_bic": [[0, 1], [0, 1], [0, 1, 5], [0], [0, 1]],
+    "holm_forward": [[0, 1], [], [0, 7, 8], None, [0, 1]],
+}
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("scores")
+    for method, answers in ANSWERS.items():
+        records = [
+            Record(2, i, "failed", reason="oops") if a is None else Record(2, i, "ok", a, 0.01)
+            for i, a in enumerate(answers)
+        ]
+        header = Batch("paper", method, {"numpy": "2"}).header()
+        (folder / f"{method}.jsonl").write_text(header + _records.lines(records))
+    for target in ("paper", "stress"):
+        write(target, sorted(folder.glob("*.jsonl")), folder / target, ROOT, "")
+    return folder
+
+
+def test_a_failed_fit_is_not_scored_as_an_empty_selection(folder):
+    counts = pd.read_csv(folder / "paper/table1.csv", index_col=[0, 1])
+    assert counts.loc[2, "holm_forward"].tolist() == [2, 1, 1, 0, 1, 5, 1]
+    assert counts.loc[2, "lambda_bic"].tolist() == [3, 1, 0, 1, 0, 5, 0]
+    assert "400±219" in (folder / "paper/report.md").read_text()
+
+
+def test_rates_and_paired_errors(folder):
+    peer = pd.read_csv(folder / "stress/summary.csv", index_col="method").loc["holm_forward"]
+    expected = {
+        "exact": 2 / 5,
+        "exact_se": stats.sem([1, 0, 0, 0, 1]),
+        "exact_diff": -1 / 5,
+        "exact_diff_se": stats.sem([0, -1, 0, 0, 0]),
+        "any_false": 1 / 4,
+        "fdr": (2 / 3) / 4,
+        "power": (1 + 0 + 0.5 + 1) / 4,
+        "power_diff": (0 - 1 - 0.5 + 0) / 4,
+        "seconds": 0.01,
+    }
+    assert peer[list(expected)].to_dict() == pytest.approx(expected, rel=1e-4)
+    assert peer["test_error"] > 1
+
+
+def test_pooling_weighs_cells_equally():
+    index = [("a", 1, 0), ("a", 1, 1), ("a", 2, 0), ("a", 2, 1), ("a", 2, 2)]
+    names = ["design", "true_size", "index"]
+    values = pd.Series([0, 1, 1, 1, 1], pd.MultiIndex.from_tuples(index, names=names))
+    assert pooled(values) == pytest.approx((0.75, 0.25))
+
+
+@pytest.mark.parametrize("name", ["Gaussian", "Binomial", "Poisson"])
+def test_test_error_is_the_mean_deviance_of_statsmodels_refit(name):
+    drawn = replace(dataset("logistic", 5, 0), family=name.lower())
+    family = getattr(sm.families, name)()
+    fit = sm.GLM(drawn.y, sm.add_constant(drawn.X[:, :3]), family).fit()
+    deviance = family.deviance(drawn.y_test, fit.predict(sm.add_constant(drawn.X_test[:, :3])))
+    assert held_out_loss(drawn, frozenset({0, 1, 2})) == pytest.approx(deviance / 500, rel=1e-3)
+
+
+def test_the_papers_counts():
+    counts = table1.printed()
+    assert len(counts) == 90 and counts["impossible"].sum() == 19
+    assert counts.loc[(2, "lasso")].tolist() == [159, 6, 0, 29, 811, False]
+    assert counts.loc[(2, "aic")].tolist() == [52, 3, 0, 147, 805, True]
+
+
+def test_the_published_table_is_the_tally_of_the_published_selections():
+    published = Path(__file__).parents[2] / "published/paper"
+    if not published.exists():
+        pytest.skip("nothing has been published")
+    selections = read_selections(published / "selections.csv.xz")
+    chosen = [np.array(text.split(), dtype=int) for text in selections["selected"]]
+    extra = np.array([np.sum(c >= s) for c, s in zip(chosen, selections["true_size"], strict=True)])
+    missed = selections["true_size"] - np.array(list(map(len, chosen))) + extra
+    scores = selections.assign(missed=missed, extra=extra, exact=(missed == 0) & (extra == 0))
+    scores.loc[scores["status"] != "ok", ["missed", "extra"]] = 0
+    scores["exact"] &= scores["status"] == "ok"
+    counts = table1.tally(scores, list(selections["method"].unique()))
+    assert counts.to_csv() == (published / "table1.csv").read_text()

@@ -1,0 +1,182 @@
+"""The real workflow, on a few datasets."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from lamsel.study._published import read_selections
+
+CHECKOUT = Path(__file__).parents[2]
+TINY = {"datasets": 2, "methods": "lasso,bic,lambda_bic", "designs": "logistic"}
+# Selects at random, and notes each fit in a file. It stalls at the 13th while `hold` exists.
+COUNTING = """
+import pathlib, time
+import numpy as np
+
+def select(data, seed):
+    log = pathlib.Path("{name}.fits")
+    with log.open("a") as file:
+        file.write(".")
+    while log.stat().st_size == 13 and pathlib.Path("hold").exists():
+        time.sleep(0.05)
+    return np.random.default_rng(seed).random(20) < 0.5
+"""
+
+
+def fits(workspace, name):
+    path = workspace.root / f"{name}.fits"
+    return path.stat().st_size if path.exists() else 0
+
+
+@pytest.fixture(scope="module")
+def published(shared_workspace):
+    shared_workspace.snakemake("publish", **TINY)
+    return shared_workspace
+
+
+def test_the_paper_study_writes_its_table_records_and_report(published):
+    table = pd.read_csv(published.results / "table1.csv")
+    assert list(table) == [
+        *("true_size", "method", "exact", "missed_1", "missed_2_or_more"),
+        *("extra_1", "extra_2_or_more", "datasets", "failed"),
+    ]
+    assert len(table) == 27 and (table["datasets"] == 2).all() and not table["failed"].any()
+    selections = read_selections(published.results / "selections.csv")
+    truth = [" ".join(map(str, range(size))) for size in selections["true_size"]]
+    exact = (selections["selected"] == truth).groupby(selections["method"]).sum()
+    assert exact.to_dict() == table.groupby("method")["exact"].sum().to_dict()
+    assert exact["lambda_bic"] > exact["lasso"]
+
+    versions = json.loads((published.results / "versions.json").read_text())["methods"]
+    assert {"R", "R glmnet", "rpy2"} <= set(versions["lasso"])
+    assert "lamsel" in versions["lambda_bic"] and "R" not in versions["lambda_bic"]
+    opening = (published.results / "report.md").read_text()[:400]
+    assert "does not reproduce" in opening and "calibrated rule is ours" in opening
+
+
+def test_the_stress_study_counts_skips_apart(published):
+    summary = pd.read_csv(published.results / "stress/summary.csv").set_index("method")
+    assert (summary.loc["bic", "skipped"] == 2).all() and summary.loc["bic", "exact"].isna().all()
+    assert summary.loc["lasso", ["exact_diff_se", "test_error", "seconds"]].notna().all(axis=None)
+
+
+def test_published_reports_link_only_to_published_files(published):
+    for study in ("paper", "stress"):
+        folder = published.root / "published" / study
+        links = re.findall(r"\]\((.+?)\)", (folder / "report.md").read_text())
+        assert links and all((folder / link).is_file() for link in links)
+
+
+def test_verify_passes_and_then_names_what_differs(published):
+    assert "All 18 selections" in published.snakemake("verify", datasets=1, methods="lasso,bic")
+    assert "only 2" in published.snakemake("verify", datasets=3, succeeds=False)
+
+    altered = shutil.copytree(published.root / "published", published.root / "altered")
+    record = read_selections(altered / "paper/selections.csv.xz")
+    record.loc[record.eval("method == 'bic' and true_size == 6"), "selected"] = "19"
+    record.to_csv(altered / "paper/selections.csv.xz", index=False)
+    about = json.loads((altered / "paper/versions.json").read_text())
+    about["methods"]["bic"]["R leaps"] = "0.1"
+    (altered / "paper/versions.json").write_text(json.dumps(about))
+    said = published.snakemake(
+        "verify", datasets=1, methods="lasso,bic", published=altered, succeeds=False
+    )
+    assert re.findall(r"\w+ differs on [^:]+", said) == ["bic differs on paper, size 6, index 0"]
+    assert re.search(r"differ for bic: R leaps [\d.]+ here, 0.1 published\n", said)
+
+
+def test_only_what_is_new_is_computed_and_a_smaller_run_is_a_prefix(workspace):
+    one = workspace.add("one.py", COUNTING.format(name="one"))
+    workspace.snakemake(datasets=2, methods="one", cores=1)
+    small = read_selections(workspace.results / "selections.csv")
+    small_table = (workspace.results / "table1.csv").read_text()
+
+    two = workspace.add("two.py", COUNTING.format(name="two"))
+    workspace.snakemake(datasets=3, methods="two,one", batch=2)
+    assert (fits(workspace, "one"), fits(workspace, "two")) == (27, 27)
+    large = read_selections(workspace.results / "selections.csv")
+    assert large.query("index < 2 and method == 'one'").values.tolist() == small.values.tolist()
+    assert large["selected"].nunique() == 54, "each dataset and method has its own seed"
+
+    one.touch()
+    two.write_text(two.read_text() + "# edited\n")
+    workspace.snakemake(datasets=3, methods="two,one", batch=2)
+    assert (fits(workspace, "one"), fits(workspace, "two")) == (27, 54)
+    assert read_selections(workspace.results / "selections.csv").equals(large)
+
+    # The first run's records are older than the present table, which must give way all the same.
+    shutil.rmtree(workspace.root / ".snakemake")
+    workspace.snakemake(datasets=2, methods="one")
+    assert (workspace.results / "table1.csv").read_text() == small_table
+    assert fits(workspace, "one") == 27
+
+
+def test_a_killed_run_resumes_with_the_same_command(workspace):
+    workspace.add("one.py", COUNTING.format(name="one"))
+    (workspace.root / "hold").touch()
+    config = {"datasets": 2, "methods": "one"}
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(
+        workspace.command(**config), cwd=workspace.root, start_new_session=True, **quiet
+    ) as run:
+        try:
+            while fits(workspace, "one") < 13:
+                assert run.poll() is None
+                time.sleep(0.05)
+            assert "Another run" in workspace.snakemake(**config, succeeds=False)
+        finally:
+            os.killpg(run.pid, signal.SIGKILL)
+    (workspace.root / "hold").unlink()
+    workspace.snakemake(**config)
+    assert fits(workspace, "one") == 18 + 1
+    workspace.snakemake(**config, results="unbroken", batch=1)
+    for name in ("table1.csv", "selections.csv"):
+        unbroken = (workspace.root / "unbroken" / name).read_text()
+        assert (workspace.results / name).read_text() == unbroken
+
+
+def test_a_method_that_never_works_is_counted_and_logged(workspace):
+    workspace.add("broken.py", "def select(data, seed:\n")
+    workspace.add("shy.R", 'select <- function(data) skip("<b>not | today")')
+    workspace.snakemake("paper", "stress", datasets=1, methods="broken,shy", designs="weak")
+    totals = pd.read_csv(workspace.results / "table1.csv").groupby("method").sum()
+    assert totals.loc["broken"].tolist()[1:] == [0, 0, 0, 0, 0, 9, 9]
+    assert not totals.loc["shy"].iloc[1:].any()
+    assert (workspace.results / "failures.log").read_text().count("SyntaxError") == 9
+    assert r"\<b\>not \| today" in (workspace.results / "stress/report.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("config", "named"),
+    [({"datasets": 0}, "datasets"), ({"dataset": 5}, "'dataset'"), ({"methods": "laso"}, "lasso")],
+)
+def test_a_wrong_config_is_refused_before_any_job(workspace, config, named):
+    said = workspace.snakemake(**config, succeeds=False)
+    assert re.search(f"Wrong config.*{named}", said) and "Traceback" not in said
+    assert not workspace.results.exists()
+
+
+def test_the_walk_through_in_the_docs(tmp_path):
+    page = (CHECKOUT / "docs/extending.md").read_text()
+    for name, code in re.findall(r"saved as `(.+?)`:\n\n```\w+\n(.*?)```", page, re.DOTALL):
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(code)
+    for name in ("Snakefile", "workflow", "profiles", "lamsel", "envs", "tests", "pyproject.toml"):
+        (tmp_path / name).symlink_to(CHECKOUT / name)
+    (commands,) = re.findall(r"```sh\n(.*?)```", page, re.DOTALL)
+    script = commands.replace("envs/run", '"$0" -m')
+    done = subprocess.run(
+        ["bash", "-ec", script, sys.executable], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert done.returncode == 0 and "4 passed" in done.stdout, done.stdout + done.stderr
+    summary = pd.read_csv(tmp_path / "results/stress/summary.csv")
+    assert len(summary) == 9 and not summary["failed"].any() and (summary["exact"] > 0).all()
