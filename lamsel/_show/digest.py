@@ -8,10 +8,19 @@ import pandas as pd
 
 from lamsel._data.problem import Note
 from lamsel._front.result import Result
-from lamsel._show.labels import counted, number, printable, probability, short_labels, shorten
+from lamsel._show.labels import (
+    counted,
+    number,
+    p_equals,
+    printable,
+    probability,
+    short_labels,
+    shorten,
+)
 
 _PAYOFFS = {"r2": "R-squared", "adj_r2": "adjusted R-squared", "f": "F", "bic": "BIC"}
 _PAYOFFS |= {"rmse": "out-of-sample RMSE"}
+_STATISTICS = {"abs_t": "|t|", "likelihood_ratio": "likelihood-ratio statistic"}
 _ERRORS = {
     "iid": "independent, with the same variance in every row",
     "robust": "independent between rows; their variance may differ",
@@ -33,6 +42,7 @@ def ranked(result: Result) -> pd.DataFrame:
     """The table with the selected first, each side by how far λ is above its threshold."""
     table = result.table
     value = table["value"].to_numpy(dtype=float)
+    value = np.abs(value) if is_two_sided(result) else value
     with np.errstate(invalid="ignore"):
         margin = value - table["threshold"].to_numpy(dtype=float)
     return table.iloc[np.lexsort((-value, -margin, ~table["selected"].to_numpy(dtype=bool)))]
@@ -42,9 +52,19 @@ def has_p_values(result: Result) -> bool:
     return result.options["rule"] in ("calibrated", "partial")
 
 
+def is_two_sided(result: Result) -> bool:
+    return result.options["rule"] == "z_test"
+
+
 def payoff_name(result: Result) -> str:
-    payoff = result.options["payoff"]
+    """What a coalition is worth. A rule with a statistic of its own ignores the option."""
+    payoff = "bic" if result.options["rule"] in _STATISTICS else result.options["payoff"]
     return _PAYOFFS.get(payoff) or shorten(printable(payoff), 40)
+
+
+def value_name(result: Result) -> str:
+    """What λ is the mean of."""
+    return _STATISTICS.get(result.options["rule"]) or f"gain in {payoff_name(result)}"
 
 
 def ordered_notes(result: Result) -> list[Note]:
@@ -65,6 +85,12 @@ class Digest:
         self._chosen = self._table[self._table["selected"]]
         self._target = shorten(printable(result.target), name_width)
         self.labels = short_labels([*result.table.index, *result.kept], name_width)
+        if not any(isinstance(name, str) for name in self.labels):
+            # A bare position in a sentence reads as a count.
+            self.labels = {
+                name: f"column {label}" if isinstance(name, int) else label
+                for name, label in self.labels.items()
+            }
 
     def headline(self) -> str:
         count = len(self._chosen) or "none"
@@ -93,7 +119,7 @@ class Digest:
             if len(columns) == 1:
                 (column,) = columns
                 # A two-level factor's effect means nothing without its level, which the column has.
-                if str(column.Index).startswith(f"{member.Index}["):
+                if _is_level(column):
                     label = column_labels[column.Index]
                 rows.append(Row(label, _effects(column) + evidence, member.borderline))
             else:
@@ -109,6 +135,8 @@ class Digest:
             f"Effect: the change in {scale} that goes with one more unit, or one more standard "
             "deviation (SD), with the others held fixed."
         )
+        if any(_is_level(column) for column in self._result.coefficients.itertuples()):
+            legend += " A [level] is compared with the factor's unlisted one."
         if "frequency" in self._table:
             legend += f" Resamples: how many of {self._options['resamples']:,} selected it."
         return legend
@@ -116,7 +144,7 @@ class Digest:
     def facts(self) -> list[tuple[str, str]]:
         """Titled sentences. Those with nothing to say are left out."""
         facts = [
-            ("Always in", self.listed([self.labels[name] for name in self._result.kept])),
+            ("Always in", self._kept()),
             ("Borderline", self._borderline()),
             ("Stand-ins", self._stand_ins()),
             ("Not selected", self._not_selected()),
@@ -141,10 +169,19 @@ class Digest:
             cells.append(f"{member.frequency:.0%}")
         return cells
 
+    def _kept(self) -> str:
+        """With their effects: a pre-set regressor is often the one that the study is about."""
+        slopes = dict(self._result.coefficients["coefficient"].dropna().items())
+        items = [
+            self.labels[name] + (f" (effect {number(slopes[name], '+')})" if name in slopes else "")
+            for name in self._result.kept
+        ]
+        return self.listed(items) + "." if items else ""
+
     def _borderline(self) -> str:
         close = self._table[self._table["borderline"]]
         if close.empty:
-            return "none." if self._result.settled else ""
+            return "none." if self._result.settled and has_p_values(self._result) else ""
         items = [
             f"{self.labels[row.Index]} ({'in' if row.selected else 'out'})"
             for row in close.itertuples()
@@ -155,9 +192,10 @@ class Digest:
         items = []
         for name, others in self._chosen["stand_ins"].items():
             if len(others):
-                shown = [self.labels[other] for other in others[:2]]
-                shown += [counted(len(others) - 2, "other")] if len(others) > 2 else []
-                items.append(f"{' or '.join(shown)} could replace {self.labels[name]}")
+                *first, last = [self.labels[other] for other in others[:3]]
+                last = f"{len(others) - 2:,} others" if len(others) > 3 else last
+                either = f"{', '.join(first)} or {last}" if first else last
+                items.append(f"{either} could replace {self.labels[name]}")
         return self.listed(items, "; ") + "." if items else ""
 
     def _not_selected(self) -> str:
@@ -169,8 +207,8 @@ class Digest:
         items = [self.labels[name] for name in outsiders.index]
         closest = outsiders.iloc[0]
         remarks = ["closest"] if len(items) > 1 and pd.notna(closest["value"]) else []
-        if pd.notna(closest["p_value"]):
-            remarks.append(f"p = {probability(closest['p_value'])}")
+        if pd.notna(closest["p_value"]) and pd.notna(closest["value"]):
+            remarks.append(p_equals(closest["p_value"]))
         if remarks:
             items[0] += f" ({', '.join(remarks)})"
         return self.listed(items) + "."
@@ -183,8 +221,7 @@ class Digest:
             )
         guarantee = (
             "The chance of selecting any irrelevant feature is held to about "
-            f"{100 * self._options['alpha']:g}%. The p-values allow for every candidate; "
-            "being simulated, they have a floor."
+            f"{100 * self._options['alpha']:g}%. The p-values allow for the number of candidates."
         )
         if not self._result.settled:
             return f"The search did not settle, so this answer is unsure. {guarantee}"
@@ -195,7 +232,10 @@ class Digest:
         if not has_p_values(self._result):
             return "this rule makes no allowance for unequal or correlated errors."
         if options["n_clusters"]:
-            assumed = f"independent between the {options['n_clusters']:,} clusters, not within"
+            assumed = (
+                f"independent between the {options['n_clusters']:,} clusters; within one they may "
+                "be correlated"
+            )
         elif options["errors"] == "iid" and options["family"] != "gaussian":
             assumed = f"independent, with the {options['family']} variance"
         else:
@@ -204,10 +244,15 @@ class Digest:
 
     def _method(self) -> str:
         options = self._options
-        parts = [f"{options['rule']} rule", f"{payoff_name(self._result)} payoff"]
+        parts = [f"{options['rule']} rule"]
+        parts += [] if options["rule"] in _STATISTICS else [f"{payoff_name(self._result)} payoff"]
         parts += [options["family"]] if options["family"] != "gaussian" else []
         parts += ["weighted rows"] if options["weighted"] else []
         return ", ".join([*parts, f"seed {options['random_state']}"]) + "."
+
+
+def _is_level(column: Any) -> bool:
+    return str(column.Index).startswith(f"{column.player}[")
 
 
 def _effects(column: Any) -> list[str]:

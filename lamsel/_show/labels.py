@@ -100,7 +100,11 @@ def number(value: float, sign: str = "") -> str:
 def probability(value: float) -> str:
     if math.isnan(value):
         return ""
-    return f"{value:.3f}" if value >= 0.001 else f"{value:.1g}"
+    return f"{value:.3f}" if value >= 0.001 else "<0.001"
+
+
+def p_equals(value: float) -> str:
+    return f"p = {probability(value)}".replace("= <", "< ")
 
 
 def counted(count: int, noun: str) -> str:

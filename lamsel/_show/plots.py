@@ -13,18 +13,19 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from lamsel._front.result import Result
-from lamsel._show.digest import payoff_name, ranked
+from lamsel._show.digest import is_two_sided, payoff_name, ranked, value_name
 from lamsel._show.fonts import families_for
-from lamsel._show.labels import escaped, printable, probability, short_labels, shorten
+from lamsel._show.labels import escaped, p_equals, printable, short_labels, shorten
 from lamsel._show.scale import fit_axis
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
+# The first seven are Okabe and Ito's, which colour-blind readers can tell apart.
 _BLUE, _RED, _AMBER = "#0072B2", "#D55E00", "#E69F00"
 _LINE_COLOURS = [_BLUE, _RED, "#009E73", "#CC79A7", _AMBER, "#56B4E9", "#000000"]
+_LINE_COLOURS += ["#882255", "#999933", "#8877DD"]
 _GREY, _FAINT = "#6F6F6F", "#E4E4E4"
 _WIDTH, _ROW_HEIGHT = 8.0, 0.24
 _NAME_WIDTH = 32
-_MOST_ROWS, _MOST_SELECTED_ROWS, _MOST_LINES = 32, 24, 10
+_MOST_ROWS, _MOST_SELECTED_ROWS, _MOST_LINES = 32, 24, len(_LINE_COLOURS)
 
 
 class _Names:
@@ -77,6 +78,8 @@ def figure_for_browser(result: Result, kind: str) -> Figure:
 
 def _values(result: Result, ax: Axes, names: _Names) -> float:
     table = ranked(result)
+    if is_two_sided(result):
+        table = table.assign(threshold=np.copysign(table["threshold"], table["value"]))
     chosen, others = table[table["selected"]], table[~table["selected"]]
     chosen_rows = min(len(chosen), max(_MOST_SELECTED_ROWS, _MOST_ROWS - len(others)))
     sides = [
@@ -97,10 +100,11 @@ def _values(result: Result, ax: Axes, names: _Names) -> float:
     points = pd.concat(placed)
 
     detail = _typical(table["threshold"].to_numpy(), others["value"].to_numpy())
-    scale = fit_axis(ax, "x", table[["value", "threshold"]].to_numpy(dtype=float).ravel(), detail)
+    reach = [table["value"] + side * table["mc_error"].fillna(0) for side in (-2, 2)]
+    scale = fit_axis(ax, "x", np.concatenate([*reach, table["threshold"]]), detail)
     handles = _draw_points(ax, points)
     _label_rows(ax, np.arange(len(labels)), labels, len(labels), names)
-    ax.set_xlabel(f"λ, expected gain in {names.payoff}{scale}", **names.style)
+    ax.set_xlabel(f"λ, the expected {value_name(result)}{scale}", **names.style)
     _finish(ax, "λ for each candidate, against the threshold it had to pass", "x", handles)
     return 1.5 + _ROW_HEIGHT * max(len(labels), 3)
 
@@ -142,6 +146,12 @@ def _draw_points(ax: Axes, points: pd.DataFrame) -> list[Line2D]:
     handles += ax.plot(named["bar"], named["y"], "|", color=_RED, ms=13, mew=2, label="threshold")
     bars = points[points["pooled"]].drop_duplicates(["bar", "row"])
     ax.plot(bars["bar"], bars["row"], "|", color=_RED, ms=13, mew=2 if len(bars) < 4 else 0.5)
+    sampled = named[named["mc_error"] > 0]
+    if len(sampled):
+        low, high = (sampled["x"] + side * sampled["mc_error"] for side in (-2, 2))
+        band: dict[str, Any] = {"color": _GREY, "lw": 5, "alpha": 0.3}
+        ax.hlines(sampled["y"], low, high, **band)
+        handles.append(Line2D([], [], label="sampling error", solid_capstyle="butt", **band))
     for point in named.itertuples():
         if math.isnan(point.value):
             _remark(ax, 0.01, point.y, "not testable", ha="left")
@@ -173,10 +183,10 @@ def _sizes(result: Result, ax: Axes, names: _Names) -> float:
         lines += ax.plot(
             effects.index,
             curve,
-            color=_LINE_COLOURS[i % len(_LINE_COLOURS)],
+            color=_LINE_COLOURS[i],
             ls="-" if i < len(chosen) else "--",
             lw=1.8 if i < len(chosen) else 1.1,
-            marker="os"[i // len(_LINE_COLOURS)],
+            marker="os^"[i % 3],
             ms=4,
             markevery=math.ceil(len(curve) / 20),
         )
@@ -223,8 +233,8 @@ def _steps(result: Result, ax: Axes, names: _Names) -> float:
             handles += ax.plot(sizes[mask], rows[mask], marker, color=colour, ms=size, label=label)
     _label_rows(ax, named, names(steps["candidate"].iloc[named]), count, names)
     for row, step in zip(named, steps.iloc[named].itertuples(), strict=True):
-        evidence = "" if math.isnan(step.p_value) else f", p = {probability(step.p_value)}"
-        _remark(ax, 1.02, row, shorten(printable(step.reason), 32) + evidence, ha="left")
+        evidence = "" if math.isnan(step.p_value) else f", {p_equals(step.p_value)}"
+        _remark(ax, 1.02, row, shorten(printable(step.reason), 40) + evidence, ha="left")
     margin = max(0.5, sizes.max() * 0.03)
     ax.set_xlim(-margin, sizes.max() + margin)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, nbins=6))
@@ -271,7 +281,9 @@ def _finish(ax: Axes, title: str, grid: Any, handles: list[Line2D] | None = None
             ncols=len(handles),
             frameon=False,
             borderaxespad=0,
-            handletextpad=0.2,
+            handletextpad=0.4,
+            handlelength=1,
+            fontsize="small",
             columnspacing=1,
         )
     ax.spines[["top", "right"]].set_visible(False)

@@ -16,7 +16,7 @@ def fit_axis(ax: Axes, which: Literal["x", "y"], values: np.ndarray, detail: flo
     axis = getattr(ax, f"{which}axis")
     values = np.append(values[np.isfinite(values)], 0.0)
     largest = np.abs(values).max()
-    compressed = 0 < 20 * detail < largest
+    compressed = 0 < 12 * detail < largest
     if compressed:
         linear = 10.0 ** round(math.log10(max(detail, largest * 1e-30)))
         getattr(ax, f"set_{which}scale")("symlog", linthresh=linear, linscale=0.7)
