@@ -1,0 +1,239 @@
+"""`select` as a scikit-learn feature selector."""
+
+import warnings
+from collections.abc import Hashable, Iterable
+from dataclasses import replace
+from itertools import chain
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn import get_config
+from sklearn.base import BaseEstimator
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
+
+from lamsel._data.names import as_groups
+from lamsel._data.problem import Note
+from lamsel._front.copies import find_copies
+from lamsel._front.result import Result
+from lamsel._front.select import select
+from lamsel._show.stored import without_data
+
+
+class LambdaSelector(SelectorMixin, BaseEstimator):
+    """Feature selection by λ, for pipelines and grid searches.
+
+    It takes arrays, and pandas and polars frames, in which a text column is one factor.
+    ``transform`` returns the selected columns, all the columns of a selected group, and the
+    ``keep`` columns, unchanged and in their input order.
+
+    Parameters
+    ----------
+    payoff, rule, alpha, errors, keep, groups, family, n_orderings, random_state, scoring, \
+resamples, missing, n_jobs, progress
+        As for :func:`lamsel.select`. ``keep`` and ``groups`` name a frame's columns, or give an
+        array's by position. ``missing="drop"`` drops rows from the fit only.
+    cluster, weights : column name, optional
+        The column of X that holds the cluster labels or the weights. It is not a candidate, and
+        cross-validation splits it with the rows. Pass separate arrays to ``fit``.
+
+    Attributes
+    ----------
+    result_ : Result
+        The selection with its evidence. A pickle leaves the training data out, so the result
+        of an unpickled selector can do everything but ``refit``.
+    support_ : ndarray of bool, shape (n_features_in_,)
+        The columns that ``transform`` returns.
+    n_features_in_ : int
+    feature_names_in_ : ndarray of str, shape (n_features_in_,)
+        Present if X was a frame whose column names are all strings.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> LambdaSelector().fit(X, y).get_feature_names_out().tolist()
+    ['sex', 'bmi', 'bp', 's1', 's2', 's5']
+    """
+
+    def __init__(
+        self,
+        *,
+        payoff: Any = "bic",
+        rule: str = "calibrated",
+        alpha: float = 0.05,
+        errors: str = "robust",
+        cluster: Any = None,
+        keep: Any = (),
+        groups: Any = None,
+        weights: Any = None,
+        family: str = "gaussian",
+        n_orderings: int | None = None,
+        random_state: Any = 0,
+        scoring: Any = None,
+        resamples: int = 0,
+        missing: str | None = None,
+        n_jobs: int | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.payoff = payoff
+        self.rule = rule
+        self.alpha = alpha
+        self.errors = errors
+        self.cluster = cluster
+        self.keep = keep
+        self.groups = groups
+        self.weights = weights
+        self.family = family
+        self.n_orderings = n_orderings
+        self.random_state = random_state
+        self.scoring = scoring
+        self.resamples = resamples
+        self.missing = missing
+        self.n_jobs = n_jobs
+        self.progress = progress
+
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, cluster: Any = None) -> Self:
+        """Select among the columns of X. Rows are matched by position.
+
+        Parameters
+        ----------
+        X : array or frame, shape (n_rows, n_features)
+        y : array-like, shape (n_rows,)
+        sample_weight : array-like, shape (n_rows,), optional
+            Weights as in weighted least squares; zero drops a row. Copies of a row, as a
+            bootstrap makes them, count as one row with their total weight.
+        cluster : array-like, shape (n_rows,), optional
+            A label for each row. Errors may be correlated among rows that share one.
+
+        Returns
+        -------
+        self
+        """
+        options = self.get_params(deep=False)
+        for option, argument, given in [
+            ("weights", "sample_weight", sample_weight),
+            ("cluster", "cluster", cluster),
+        ]:
+            if given is None:
+                continue
+            if options[option] is not None:
+                raise ValueError(
+                    f"Both LambdaSelector({option}=...) and fit({argument}=...) were given. "
+                    "Pass one of them."
+                )
+            options[option] = _by_position(given, X)
+
+        # This refuses a missing y, and records the feature names.
+        validate_data(self, X, y, skip_check_array=True, ensure_2d=_is_frame(X))
+        if _is_frame(X):
+            columns = list(X.columns)
+        else:
+            # select says which column holds a gap; scikit-learn's wording is for the rest.
+            X = validate_data(self, X, ensure_min_samples=2, ensure_all_finite=False)
+            columns = list(range(X.shape[1]))
+        if not isinstance(y, pd.Series):
+            y = pd.Series(column_or_1d(y, warn=True), name=getattr(y, "name", None))
+        result = _select_once_per_row(X, _by_position(y.infer_objects(), X), options)
+
+        groups = as_groups(self.groups)
+        wanted: set[Hashable] = set()
+        for name in [*result.selected, *result.kept]:
+            wanted.update(groups.get(name, [name]))
+        self.support_ = np.array([column in wanted for column in columns])
+        self.result_ = result
+        return self
+
+    def transform(self, X: Any) -> Any:
+        """Reduce X, of shape (n_rows, n_features_in_), to the supported columns."""
+        check_is_fitted(self)
+        if not _is_frame(X):
+            return super().transform(X)
+        # Columns are taken before any conversion, so that a text or date column which wasn't
+        # selected can't turn the numbers into objects.
+        validate_data(self, X, skip_check_array=True, reset=False)
+        positions = np.flatnonzero(self.support_).tolist()
+        if not positions:
+            warnings.warn("No features were selected: see result_.summary().", stacklevel=3)
+        output = getattr(self, "_sklearn_output_config", {}).get(
+            "transform", get_config()["transform_output"]
+        )
+        if isinstance(X, pd.DataFrame):
+            taken = X.iloc[:, positions]
+        elif not positions:
+            return np.empty((len(X), 0))
+        else:
+            taken = X[:, positions].to_pandas() if output == "pandas" else X[:, positions]
+        return taken.to_numpy() if output == "default" else taken
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self)
+        return self.support_
+
+    def __sklearn_is_fitted__(self) -> bool:
+        # A fit that was refused has already recorded n_features_in_.
+        return hasattr(self, "support_")
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        tags.input_tags.allow_nan = self.missing == "drop"
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+    def __getstate__(self) -> dict[str, Any]:
+        state = dict(super().__getstate__())
+        if "result_" in state:
+            state["result_"] = without_data(state["result_"])
+        return state
+
+
+def _select_once_per_row(X: Any, y: pd.Series, options: dict[str, Any]) -> Result:
+    """scikit-learn takes k copies of a row and a weight of k for the same thing.
+
+    A test would take the copies for fresh evidence and select noise, so they become the weight.
+    """
+    # Clusters and serial errors allow for related rows already; a user's payoff takes no weights.
+    plain = options["cluster"] is None and options["errors"] != "serial"
+    if not plain or not isinstance(options["payoff"], str) or len(y) != len(X):
+        return select(X, y, **options)
+    codes = find_copies(chain([y], _columns(X)))
+    weights = np.ones(len(y)) if options["weights"] is None else np.asarray(options["weights"])
+    valid = weights.shape == y.shape and weights.dtype.kind in "biuf" and (weights >= 0).all()
+    if codes is None or not valid:
+        return select(X, y, **options)
+    first = np.unique(codes, return_index=True)[1]
+    originals = X.iloc[first] if isinstance(X, pd.DataFrame) else X[first]
+    options = {**options, "weights": np.bincount(codes, weights)}
+    result = select(originals, y.iloc[first], **options)
+    message = (
+        f"The {len(y):,} rows are copies of {len(first):,}. Each was used once, with the total "
+        "weight of its copies."
+    )
+    return replace(result, notes=[Note("info", "copied_rows", message), *result.notes])
+
+
+def _columns(X: Any) -> Iterable[Any]:
+    if isinstance(X, np.ndarray):
+        return X.T
+    if isinstance(X, pd.DataFrame):
+        return (column for _, column in X.items())
+    return (column.to_numpy() for column in X.iter_columns())
+
+
+def _is_frame(X: Any) -> bool:
+    """A pandas or an eager polars frame, without importing polars."""
+    return isinstance(X, pd.DataFrame) or (
+        type(X).__module__.startswith("polars") and type(X).__name__ == "DataFrame"
+    )
+
+
+def _by_position(values: Any, X: Any) -> Any:
+    """select refuses indexes that differ, but a pipeline's earlier steps may renumber the rows."""
+    if not isinstance(values, pd.Series):
+        return values
+    if isinstance(X, pd.DataFrame) and len(values) == len(X):
+        return values.set_axis(X.index)
+    return values.reset_index(drop=True)
