@@ -33,6 +33,9 @@ def _cell(value: Any) -> str:
     if pd.isna(value) is True:
         return ""
     text = str(value)
-    if isinstance(value, Number | np.bool_) or not _FORMULA.match(text):
+    if isinstance(value, bool | np.bool_):
+        # The one spelling that spreadsheets, R and pandas all read as logical.
+        return text.upper()
+    if isinstance(value, Number) or not _FORMULA.match(text):
         return text
     return "'" + text

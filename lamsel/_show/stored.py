@@ -250,8 +250,7 @@ def _result(document: dict[str, Any]) -> Result:
         "marginal_effects": _read(document, "marginal_effects", _marginal_effects),
     }
     selected = _read(document, "selected", _names)
-    table = frames["table"]
-    if table.index[table["selected"]].tolist() != selected:
+    if [_name(row["candidate"]) for row in document["table"] if row["selected"]] != selected:
         raise ValueError("its list of selected names disagrees with its table")
     return Result(
         selected=selected,

@@ -11,6 +11,7 @@ COLUMNS = 80
 LINES = 40
 _TITLE_WIDTH = 14
 _FEWEST_ROWS = 5
+_GLUE = "\N{NO-BREAK SPACE}"
 
 
 class Summary(str):
@@ -22,6 +23,8 @@ class Summary(str):
 
 def summary(result: Result) -> str:
     digest = Digest(result, name_width=28, list_width=96)
+    # So that a line doesn't break inside a name.
+    digest.labels = {name: label.replace(" ", _GLUE) for name, label in digest.labels.items()}
     rows = digest.rows()
     head = [*_wrapped(digest.headline()), ""]
     legend = ["", *_wrapped(digest.legend()), ""] if rows else []
@@ -31,7 +34,7 @@ def summary(result: Result) -> str:
     reserved = len(_table(digest, rows, _FEWEST_ROWS + 3))
     notes = _notes(ordered_notes(result), room - reserved)
     table = _table(digest, rows, max(reserved, room - len(notes)))
-    return Summary("\n".join([*head, *table, *legend, *facts, *notes]))
+    return Summary("\n".join([*head, *table, *legend, *facts, *notes]).replace(_GLUE, " "))
 
 
 def _wrapped(text: str, first: str = "", rest: str = "", lines: int | None = None) -> list[str]:
@@ -86,7 +89,8 @@ def _table(digest: Digest, rows: list[Row], room: int) -> list[str]:
             grid.append([row.label, "", *row.cells[1:]])
             grid += [[f"  {part.label}", *part.cells] for part in row.parts]
         else:
-            grid.append([row.label, *row.cells])
+            size = f" ({len(row.parts)} columns)" if row.parts else ""
+            grid.append([row.label + size, *row.cells])
     return _aligned(grid) + rest
 
 

@@ -23,7 +23,7 @@ def test_a_formula_stays_text_wherever_it_stands(name):
 
 def test_numbers_stay_numbers():
     frame = pd.DataFrame({"a": [-1.5, np.nan], "b": [True, False], "c": [-2, 3]}, index=[-1, 0])
-    assert to_csv(frame) == "candidate,a,b,c\n-1,-1.5,True,-2\n0,,False,3\n"
+    assert to_csv(frame) == "candidate,a,b,c\n-1,-1.5,TRUE,-2\n0,,FALSE,3\n"
 
 
 @settings(derandomize=True, max_examples=200, deadline=None)
