@@ -124,7 +124,7 @@ def error_rates(rates: pd.DataFrame, path: Path) -> None:
         axes.set_title(design, fontsize=10)
         axes.set_xticks(100 * rates["nominal"].unique())
         axes.set_xlim(0, max(22, 110 * rates["nominal"].max()))
-        axes.set_ylim(0, max(28, axes.get_ylim()[1]))
+        axes.set_ylim(0, np.clip(axes.get_ylim()[1], 28, 102))
         _quiet(axes)
     figure.supxlabel("nominal α, %", fontsize=10)
     figure.supylabel("datasets with any false selection, %", fontsize=10)

@@ -131,6 +131,10 @@ def _error_rates(run: Run, any_false: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["design", "series", "nominal", "real", "error"])
 
 
+def _named(method: str) -> str:
+    return f"`{method}`" + (" (calibrated)" if method in (*CALIBRATED, *OTHER_LEVELS) else "")
+
+
 def _details(design: pd.DataFrame) -> list[tuple[int, str]]:
     def cell(row: pd.Series, measure: str) -> str:
         scale, digits = (1, 2) if measure == "test_error" else (100, 0)
@@ -144,7 +148,11 @@ def _details(design: pd.DataFrame) -> list[tuple[int, str]]:
         return page.table(
             ["method", "exact", "any false", "FDR", "power", "test error", "ms"],
             (
-                [f"`{name}`", *(cell(row, m) for m in MEASURES[:-1]), milliseconds(row.log_seconds)]
+                [
+                    _named(name),
+                    *(cell(row, m) for m in MEASURES[:-1]),
+                    milliseconds(row.log_seconds),
+                ]
                 for name, row in methods.iterrows()
             ),
         )
