@@ -129,10 +129,10 @@ def _add_method(parser: _Parser, selecting: bool) -> None:
     add(
         "--payoff",
         help=f"{', '.join(PAYOFFS)}, or MODULE:NAME for your own function"
-        + (" or estimator (default: bic)" if selecting else " (default: r2)"),
+        f" or estimator (default: {'bic' if selecting else 'r2'})",
     )
+    add("--scoring", metavar="NAME", help="the scikit-learn scorer of an estimator payoff")
     if selecting:
-        add("--scoring", metavar="NAME", help="the scikit-learn scorer of an estimator payoff")
         add(
             "--rule",
             choices=("calibrated", "partial", "z_test", "abs_t", "likelihood_ratio"),
@@ -151,7 +151,7 @@ def _add_method(parser: _Parser, selecting: bool) -> None:
             metavar="N",
             help="also give how often each column is selected over N resamples of the rows",
         )
-        add("--n-jobs", type=types.whole_number(-1), metavar="N", help="threads (default: all)")
+        add("--n-jobs", type=int, metavar="N", help="threads (default: all)")
     else:
         add(
             "--exact",
@@ -160,7 +160,7 @@ def _add_method(parser: _Parser, selecting: bool) -> None:
         )
     add(
         "--n-orderings",
-        type=types.whole_number(1),
+        type=types.whole_number(2),
         metavar="N",
         help="orderings to sample (default: as many as needed)",
     )

@@ -50,6 +50,7 @@ def _values(
             "target": arguments.target,
             "formula": arguments.formula,
             "payoff": payoff,
+            "scoring": arguments.scoring,
             "family": "binomial" if two_valued else arguments.family or "gaussian",
             "keep": call["keep"],
             "groups": call["groups"] or {},

@@ -111,7 +111,8 @@ class _Columns:
             raise ValueError(f"{quoted(clash[0])} is both in --exclude and in the model.")
         labels = factors | (cluster - named - weights)
         named |= weights | cluster
-        return Wanted(needed | named, named | factors, labels)
+        has_lags = re.search(r"\b(?:lag|diff|shift)\s*\(", arguments.formula or "") is not None
+        return Wanted(needed | named, named | factors & needed, labels, has_lags)
 
     def _from_formula(self, names: list[Any], outside_dot: set[str]) -> tuple[set[Any], set[Any]]:
         from lamsel._data.formula.syntax import parse

@@ -34,7 +34,7 @@ def as_json(values: pd.DataFrame, options: dict[str, Any], notes: list[Note]) ->
 
 def as_text(values: pd.DataFrame, payoff: str) -> str:
     exact = values.attrs["exact"]
-    shown = ["value", "shapley", *([] if exact else ["mc_error"]), "q05", "median", "q95"]
+    shown = ["value", "shapley", *([] if exact else ["mc_error", "q05", "median", "q95"])]
     ranked = values.sort_values("value", ascending=False, kind="stable")[shown]
     grid = [["feature", *shown]]
     for feature, *numbers in ranked.itertuples(name=None):
@@ -46,8 +46,7 @@ def as_text(values: pd.DataFrame, payoff: str) -> str:
     ]
     how = "Exact" if exact else "Sampled"
     head = f"{how} values under the {payoff} payoff, from {values.attrs['n_rows']:,} rows."
-    legend = (
-        "value is lambda, the feature's expected marginal effect on the payoff.\n"
-        "q05, median and q95 show how that effect varies with the other features present."
-    )
+    legend = "value is lambda, the feature's expected marginal effect on the payoff."
+    if not exact:
+        legend += "\nmc_error is its sampling error; q05 to q95 show its spread over orderings."
     return "\n".join([head, "", *lines, "", legend, ""])

@@ -5,6 +5,8 @@ import itertools
 import re
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from lamsel._data.files.options import ReadOptions
 from lamsel._data.names import quoted
 from lamsel._data.problem import Note
@@ -36,6 +38,10 @@ def utf8_pieces(
     pieces = _whole_records(blocks, name)
     for index, piece in enumerate(pieces if encoding else _guessed(pieces, name, options, notes)):
         yield piece.removeprefix(codecs.BOM_UTF8) if index == 0 else piece
+
+
+def count_lines(piece: bytes) -> int:
+    return int(np.count_nonzero(np.frombuffer(piece, np.uint8) == ord("\n")))  # beats bytes.count
 
 
 def _marked_encoding(start: bytes) -> str | None:
@@ -110,7 +116,10 @@ def _guessed(
                 line = lines + piece.count(b"\n", 0, error.start) + 1
                 code_page = None if encoding else _code_page(piece, options.expected)
                 if code_page is None:
-                    raise _unknown_encoding(name, piece, error.start, line) from None
+                    mixed = encoding == "utf-8" or _mostly_utf8(piece)
+                    raise _unknown_encoding(
+                        name, _word_at(piece, error.start), line, mixed
+                    ) from None
                 encoding = code_page
                 message = (
                     f"The file isn't UTF-8, so it was read as {encoding}, where line {line} has "
@@ -119,7 +128,7 @@ def _guessed(
                 )
                 notes.append(Note("info", "code_page", message))
                 piece = piece.decode(encoding).encode()
-        lines += piece.count(b"\n")
+        lines += count_lines(piece)
         yield piece
 
 
@@ -151,9 +160,8 @@ def _word_at(piece: bytes, position: int) -> bytes:
     return re.split(rb'[\n,;\t"]', piece[start : position + 30])[0]
 
 
-def _unknown_encoding(name: str, piece: bytes, position: int, line: int) -> ValueError:
-    word = _word_at(piece, position)
-    if _mostly_utf8(piece):
+def _unknown_encoding(name: str, word: bytes, line: int, mixed: bool) -> ValueError:
+    if mixed:
         return ValueError(
             f"{name} mixes encodings: it has UTF-8, but line {line} has "
             f"{quoted(word.decode(errors='replace'))}. Retype that cell, or use --encoding."

@@ -11,9 +11,10 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from lamsel._data.files.decoding import utf8_pieces
+from lamsel._data.files.decoding import count_lines, utf8_pieces
 from lamsel._data.files.grid import Grid, Stored
 from lamsel._data.files.header import Record, is_numberlike, is_skipped, split_header
 from lamsel._data.files.options import ReadOptions
@@ -27,7 +28,7 @@ _NOT_TABLES = re.compile(
     rb'\s*(?:<!doctype|<html|<\?xml|<table|\[\s*\{\s*"|\{\s*"[^"]*"\s*:)', re.I
 )
 _LAYOUT_LINES = 200
-_QUICK_MISSING = ("", "NA", "na", "N/A", "n/a", "NaN", "nan", "NULL", "null")
+_QUICK_MISSING = ("NA", "na", "N/A", "n/a", "NaN", "nan", "NULL", "null")
 
 
 def read_delimited(source: Source, options: ReadOptions, notes: list[Note]) -> Grid:
@@ -40,14 +41,15 @@ def read_delimited(source: Source, options: ReadOptions, notes: list[Note]) -> G
     if declared:
         lines[0] = ""
     delimiter = options.delimiter or declared or detect_delimiter(lines)
+    if delimiter == " " and lines:
+        lines[0] = lines[0].removeprefix("# ")  # as numpy.savetxt writes a header
     records = list(split_records(lines, delimiter, 1, source.name))
     names, records = split_header(records, source.name, "line", options, notes)
     body = _Body(source, _fit_names(names, records), delimiter, options)
     body.add_records(records)
-    body.choose_types()
     line = len(lines) + 1
     for piece in rest:
-        count = piece.count(b"\n")
+        count = count_lines(piece)
         source.limits.check_cells((line + count) * len(body.names), source.share())
         if not body.add_quickly(piece, line, count):
             body.add_records(split_records(_lines(piece), delimiter, line, source.name))
@@ -114,6 +116,9 @@ class _Body:
         self._places: list[np.ndarray] = []
         self._types: list[pa.DataType] = []
         self._mark = "."
+        self._shown_marks: set[str] = set()
+        spared = {word.lower() for word in options.not_na}
+        self._missing = ["", *(word for word in _QUICK_MISSING if word.lower() not in spared)]
         self._odd: list[Record] = []
         """Records of another width, since the last regular one. They may be footnotes."""
         self._after_blank = False
@@ -139,7 +144,7 @@ class _Body:
         columns = zip(*rows, strict=True) if rows else [()] * len(self.names)
         self._add([[pa.array(cells, pa.string())] for cells in columns], np.array(places, np.int64))
 
-    def choose_types(self) -> None:
+    def _choose_types(self) -> None:
         """Let Arrow convert the columns whose first cells are all plain numbers."""
         if not self.names:
             return
@@ -157,16 +162,24 @@ class _Body:
         self._mark = marks[0] if len(marks) == 1 else "."
         fraction = f"(?:[{self._mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?" if len(marks) == 1 else ""
         number = rf"-?(?:0|[1-9][0-9]*){fraction}"
-        plain = where(rf"^ *(?:{number}|{'|'.join(_QUICK_MISSING)}) *$").all(axis=1)
+        plain = where(rf"^ *(?:{number}|{'|'.join(self._missing)}) *$").all(axis=1)
         number_type = pa.float64() if fraction else pa.int64()
         as_written = set(self._options.labels)
         self._types = [
             number_type if is_plain and name not in as_written else pa.string()
             for name, is_plain in zip(self.names, np.ravel(plain), strict=True)
         ]
+        self._shown_marks = set(shown)
+        for parts, kind in zip(self._parts, self._types, strict=True):
+            if kind != pa.string():
+                texts = pc.replace_substring(pc.utf8_trim(parts[0], " "), self._mark, ".")
+                gaps = pc.is_in(texts, pa.array(self._missing))
+                parts[0] = pc.if_else(gaps, None, texts).cast(pa.float64())
 
     def add_quickly(self, piece: bytes, first_line: int, count: int) -> bool:
         """False if the piece needs the slow reader."""
+        if not self._types:
+            self._choose_types()
         lines = range(first_line, first_line + count)
         skips = any(r.start < lines.stop and lines.start < r.stop for r in self._options.skip_rows)
         quote_trouble = b'"' in piece and (
@@ -183,17 +196,16 @@ class _Body:
 
     def _parse(self, piece: bytes) -> pa.Table | None:
         keys = [str(position) for position in range(len(self.names))]
-        spared = {word.lower() for word in self._options.not_na}
         for attempt in range(4):
             types = self._types if attempt < 3 else [pa.string()] * len(keys)
             try:
                 return arrow_csv.read_csv(
                     pa.py_buffer(piece),
                     arrow_csv.ReadOptions(column_names=keys, block_size=2**22),
-                    arrow_csv.ParseOptions(self._delimiter, ignore_empty_lines=False),
+                    arrow_csv.ParseOptions(delimiter=self._delimiter, ignore_empty_lines=False),
                     arrow_csv.ConvertOptions(
                         column_types=dict(zip(keys, types, strict=True)),
-                        null_values=[w for w in _QUICK_MISSING if w.lower() not in spared],
+                        null_values=self._missing,
                         decimal_point=self._mark,
                     ),
                 )
@@ -223,7 +235,14 @@ class _Body:
             columns.append(_joined(self._parts.pop(0)))
             if self.held > 2**26 and len(columns) % (len(self.names) // 10 + 1) == 0:
                 pa.default_memory_pool().release_unused()
-        return Grid(self.names, columns, np.concatenate(self._places), "line", self._delimiter)
+        return Grid(
+            self.names,
+            columns,
+            np.concatenate(self._places),
+            "line",
+            self._delimiter,
+            self._shown_marks,
+        )
 
     def _ragged(self, record: Record) -> ValueError:
         place, cells = record
@@ -245,6 +264,9 @@ def _joined(parts: list[pa.Array]) -> Stored:
     is_text = [part.type == pa.string() for part in parts]
     if all(is_text):
         return Stored(None, pa.concat_arrays(parts))
+    if not any(is_text):
+        floats = [part.to_numpy(zero_copy_only=False) for part in parts]
+        return Stored(np.concatenate(floats, dtype=np.float64), None)
     numbers, texts = [], []
     for part, text in zip(parts, is_text, strict=True):
         numbers.append(np.full(len(part), np.nan) if text else part.to_numpy(zero_copy_only=False))

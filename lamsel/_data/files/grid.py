@@ -1,7 +1,7 @@
 """A table's cells as they were stored, before any is interpreted."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,6 +60,8 @@ class Grid:
     unit: str
     """What a place is called: a line or a row."""
     delimiter: str | None
+    marks: set[str] = field(default_factory=set)
+    """The decimal marks that cells showed before they were stored as numbers."""
 
     def place(self, row: int) -> str:
         return f"{self.unit} {self.places[row]}"

@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from lamsel._data.files.grid import Grid, Stored
+from lamsel._data.files.identifiers import has_id_name
 from lamsel._data.files.options import ReadOptions
 from lamsel._data.names import listed, quoted
 from lamsel._data.problem import Note
@@ -30,13 +31,13 @@ class Dates(NamedTuple):
 def interpret(grid: Grid, options: ReadOptions, notes: list[Note]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     undecided: dict[str, Cells] = {}
-    marks: set[str] = set()
+    marks = set(grid.marks)
     for name, cells in _cells(grid, options):
         if isinstance(cells, np.ndarray):
             found[name] = cells
             continue
         with _advice(name):
-            kind = "factor" if name in options.labels else cells.kind()
+            kind = "factor" if name in options.labels else cells.kind(has_id_name(name))
             if kind == "numbers":
                 mark = options.decimal or cells.shown_mark()
                 marks |= {mark} if mark else set()
@@ -143,7 +144,9 @@ def _factor(cells: Cells, name: str, notes: list[Note]) -> pd.Categorical:
         alike = listed(levels[folded.duplicated(keep=False)], 4)
         message = f"{quoted(name)} has levels that differ only in case, kept apart: {alike}."
         notes.append(Note("warning", "level_case", message))
-    if levels.str.fullmatch("[A-Z]{2}").all() and "na" in cells.missing_texts():
+    # NA is also Namibia and North America.
+    are_places = len(levels) > 4 or levels.isin(["EU", "AS", "SA"]).any()
+    if are_places and levels.str.fullmatch("[A-Z]{2}").all() and "na" in cells.missing_texts():
         message = (
             f"In {quoted(name)}, NA was read as missing. If it is a code like {quoted(levels[0])}, "
             "use --not-na NA."

@@ -1,5 +1,6 @@
 """From a path to a frame that `select` can take."""
 
+import contextlib
 import dataclasses
 import shlex
 from collections.abc import Callable
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lamsel._data.columns import left_out
+from lamsel._data.columns import is_date, left_out
 from lamsel._data.files import identifiers, typed
 from lamsel._data.files.delimited import read_delimited
 from lamsel._data.files.grid import Grid, Stored
@@ -22,6 +23,7 @@ from lamsel._data.files.workbook import read_workbook
 from lamsel._data.names import listed, quoted, require_distinct
 from lamsel._data.problem import Note
 from lamsel._data.text.dates import read_dates
+from lamsel._data.text.frames import holds_dates
 
 _READERS: dict[tuple[bytes, ...], Callable[..., Grid | pd.DataFrame]] = {
     (b"PK\x03\x04", b"\xd0\xcf\x11\xe0"): read_workbook,
@@ -43,6 +45,7 @@ class Wanted(NamedTuple):
     """Those asked for by name, which are never left out."""
     labels: set[str]
     """Those whose cells are categories, whatever they look like."""
+    has_lags: bool = False
 
 
 def read_table(
@@ -53,6 +56,8 @@ def read_table(
     with Source(path, options.size_limit) as source:
         source.load()
         reader = next((r for magic, r in _READERS.items() if source.start.startswith(magic)), None)
+        if options.sheet is not None and reader not in (read_workbook, typed.read_r):
+            raise ValueError(f"--sheet is for workbooks and R data, but {source.name} is neither.")
         content = (reader or read_delimited)(source, options, notes)
     ready: dict[str, Any] = {}
     if isinstance(content, Grid):
@@ -69,33 +74,60 @@ def read_table(
             "more, give its delimiter with --delimiter."
         )
 
-    has_row_names = identifiers.is_row_names(grid.names[0])
-    unnamed = {f"column {at + 1}": at for at, name in enumerate(grid.names) if not name}
-    for name, position in unnamed.items():
-        grid.names[position] = name
-    wanted = choose(grid.names) if choose else Wanted(set(grid.names), set(), set())
-    needed = set(wanted.needed)
-    if has_row_names and grid.names[0] in needed - wanted.named:
-        needed.remove(grid.names[0])
-        notes.append(Note("info", "identifier_column", "Left out the first column: row names."))
-    _refuse_unnamed(grid, [unnamed[n] for n in unnamed if n in needed - wanted.named], source.name)
+    wanted = _choose_columns(grid, choose, source.name, notes)
+    columns = _read_columns(grid, ready, wanted, options, notes)
+    return pd.DataFrame(columns, index=pd.Index(grid.places, name=grid.unit), copy=False), notes
 
-    order = [name for name in grid.names if name in needed]
-    stay = [at for at, name in enumerate(grid.names) if name in needed and name not in ready]
+
+def _choose_columns(
+    grid: Grid, choose: Callable[[list[str]], Wanted] | None, file: str, notes: list[Note]
+) -> Wanted:
+    has_row_names = identifiers.is_row_names(grid.names[0])
+    unnamed = [position for position, name in enumerate(grid.names) if not name]
+    for position in unnamed:
+        grid.names[position] = f"column {position + 1}"
+    require_distinct(grid.names, file)
+    wanted = choose(grid.names) if choose else Wanted(set(grid.names), set(), set())
+    unasked = wanted.needed - wanted.named
+    if has_row_names and grid.names[0] in unasked:
+        unasked.remove(grid.names[0])
+        notes.append(Note("info", "identifier_column", "Left out the first column: row names."))
+    _refuse_unnamed(grid, [at for at in unnamed if grid.names[at] in unasked], file)
+    return wanted._replace(needed=unasked | wanted.named)
+
+
+def _read_columns(
+    grid: Grid, ready: dict[str, Any], wanted: Wanted, options: ReadOptions, notes: list[Note]
+) -> dict[str, Any]:
+    clocks = _clocks(grid, ready) if wanted.has_lags else {}
+    order = [name for name in grid.names if name in wanted.needed]
+    stay = [at for at, name in enumerate(grid.names) if name in wanted.needed and name not in ready]
     grid.names, grid.columns = [grid.names[at] for at in stay], [grid.columns[at] for at in stay]
     found = ready | interpret(grid, dataclasses.replace(options, labels=[*wanted.labels]), notes)
     columns = {}
     for name in order:
         column = found[name]
         if name in wanted.labels:
-            column = pd.Categorical(column)
-        elif name not in wanted.named and (reason := _reason_to_leave_out(name, column, notes)):
+            columns[name] = pd.Categorical(column)
+        elif name in wanted.named or name in clocks:
+            if isinstance(column, Dates):
+                column = read_dates(column.texts.astype(object), f"Column {quoted(name)}").array
+            columns[name] = column
+        elif reason := _reason_to_leave_out(name, column, notes):
             notes.append(left_out(name, reason))
-            continue
-        elif isinstance(column, Dates):
-            column = read_dates(column.texts.astype(object), f"Column {quoted(name)}").array
-        columns[name] = column
-    return pd.DataFrame(columns, index=pd.Index(grid.places, name=grid.unit), copy=False), notes
+        else:
+            columns[name] = column
+    return columns | {name: dates for name, dates in clocks.items() if name not in columns}
+
+
+def _clocks(grid: Grid, ready: dict[str, Any]) -> dict[str, Any]:
+    """The date columns that can be read beyond doubt. They show if the rows are in time order."""
+    clocks = {name: column for name, column in ready.items() if column.dtype.kind == "M"}
+    for name, column in zip(grid.names, grid.columns, strict=True):
+        if column.texts is not None and holds_dates(column.texts[:20].to_pandas()):
+            with contextlib.suppress(ValueError):
+                clocks[name] = read_dates(column.texts.to_pandas(), name).array
+    return clocks
 
 
 def _from_frame(
@@ -140,7 +172,7 @@ def _reason_to_leave_out(name: str, column: Any, notes: list[Note]) -> str | Non
     if isinstance(column, Dates):
         return "date"
     if not isinstance(column, np.ndarray):
-        return None
+        return "date" if is_date(pd.Series(column, copy=False)) else None
     if identifiers.is_numeric_identifier(name, column):
         return "identifier"
     if identifiers.is_numeric_date(name, column):

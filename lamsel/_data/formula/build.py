@@ -10,6 +10,7 @@ import pandas as pd
 from lamsel._data.columns import Column, insist, is_date, screen
 from lamsel._data.design import Design, assemble
 from lamsel._data.formula.evaluation import Evaluator
+from lamsel._data.formula.symbols import Symbols
 from lamsel._data.formula.syntax import Parsed, Term, parse
 from lamsel._data.names import quoted
 from lamsel._data.players import Arrangement
@@ -58,12 +59,8 @@ def from_formula(
     _check_rows(
         evaluator, plain, [*(p for t in terms for p in t), left if response is None else ""]
     )
-    if "cluster" in taken and evaluator.lags_cross_groups:
-        message = (
-            "Lags run down the rows, from one cluster into the next. To lag within each, write "
-            f"lag(x, 1, by={symbols.restore(symbols.of[taken['cluster']])})."
-        )
-        notes.append(Note("warning", "lags_cross_clusters", message))
+    if evaluator.lags_cross_groups:
+        notes += _lag_warnings(table, taken, symbols)
     used = rows.settle(notes)
     rows.require_enough(rows.count if used is None else len(used), 0, notes)
     positions = np.arange(rows.count) if used is None else used
@@ -143,6 +140,28 @@ def _check_rows(evaluator: Evaluator, plain: dict[str, Column], parts: list[str]
             rows.check(name, values, f"The term {quoted(name)}")
         else:
             rows.check(symbols.column[symbol], values)
+
+
+def _lag_warnings(table: Table, taken: dict[str, Hashable], symbols: Symbols) -> list[Note]:
+    """Signs that the row above is not the period before."""
+    if "cluster" in taken:
+        message = (
+            "Lags run down the rows, from one cluster into the next. To lag within each, write "
+            f"lag(x, 1, by={symbols.restore(symbols.of[taken['cluster']])})."
+        )
+        return [Note("warning", "lags_cross_clusters", message)]
+    times = {}
+    for position, name in enumerate(table.names):
+        column = table.column(position)
+        if column.dtype.kind == "M" or (str(name).lower() == "year" and column.dtype.kind in "if"):
+            times[name] = column.dropna().is_monotonic_increasing
+    if not times or any(times.values()):
+        return []
+    message = (
+        f"A lag takes the row above as the period before, but {quoted(next(iter(times)))} doesn't "
+        "rise down the rows. Sort them by time, and in a panel write lag(x, 1, by=unit)."
+    )
+    return [Note("warning", "time_order", message)]
 
 
 def _blocks(

@@ -54,7 +54,8 @@ class Cells:
             return spelled.units[words[0]]
         return None
 
-    def kind(self) -> Kind:
+    def kind(self, may_be_codes: bool = False) -> Kind:
+        """Words among numbers are an error, unless the column may hold codes such as 15A."""
         vocabulary, distinct = self.vocabulary, self.distinct
         ready = np.empty(0) if self.numbers is None else self.numbers[~np.isnan(self.numbers)]
         if not len(distinct):
@@ -66,6 +67,8 @@ class Cells:
         numeric = self._is_number(distinct)
         if numeric.all():
             return "numbers"
+        if may_be_codes:
+            return "factor"
         stray = self.written & ~self._is_number(self.codes)
         n_numbers = len(ready) + self.written.sum() - stray.sum()
         different = numeric.sum() + len(np.unique(ready[:1000]))
