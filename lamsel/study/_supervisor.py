@@ -74,8 +74,9 @@ class Supervisor:
         context = multiprocessing.get_context("spawn")
         for _ in range(2):
             self._pipe, other_end = context.Pipe()
-            self._process = context.Process(target=serve, args=(other_end, *self._task))
-            self._process.start()
+            process = context.Process(target=serve, args=(other_end, *self._task))
+            process.start()
+            self._process = process
             other_end.close()
             try:
                 self._answer(self._set_up)

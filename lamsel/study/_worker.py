@@ -1,11 +1,13 @@
 """The process in which a method runs. It is the only one that a bad method can harm."""
 
+import contextlib
 import ctypes
+import os
 import signal
 import sys
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
@@ -17,6 +19,23 @@ from lamsel.study._records import Record
 _PR_SET_PDEATHSIG = 1
 
 
+@contextlib.contextmanager
+def undoing_rpy2s_variables() -> Iterator[None]:
+    """Put back two variables that starting R sets, and that mislead any process started later.
+
+    With R's library path, a new Python can load the system's libpython in place of its own.
+    """
+    before = {name: os.getenv(name) for name in ("LD_LIBRARY_PATH", "PYTHON_SESSION_INITIALIZED")}
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                os.environ.pop(name, None)
+            else:
+                os.environ[name] = value
+
+
 def serve(pipe: Connection, design: str, method: Path, seed: int, plugins: str) -> None:
     """Load the method, then answer each (size, index) twice: once drawn, and once fitted.
 
@@ -25,7 +44,8 @@ def serve(pipe: Connection, design: str, method: Path, seed: int, plugins: str) 
     if sys.platform == "linux":  # A hung fit must not outlive a killed run.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
     if method.suffix != ".py":
-        import lamsel.study._rbridge  # noqa: F401
+        with undoing_rpy2s_variables():
+            import lamsel.study._rbridge  # noqa: F401
     pipe.send("started")
     try:
         run = load_method(method)
@@ -39,7 +59,8 @@ def serve(pipe: Connection, design: str, method: Path, seed: int, plugins: str) 
             size, index = pipe.recv()
         except EOFError:
             return
-        drawn = dataset(design, size, index, seed, plugins)
+        with undoing_rpy2s_variables():  # A design may start R too.
+            drawn = dataset(design, size, index, seed, plugins)
         pipe.send("drawn")
         record = _fit(run, drawn, (seed, design, size, index))
         pipe.send((record, _r_versions() if first else {}))

@@ -5,7 +5,12 @@ from pathlib import Path
 import pytest
 import yaml
 
+from lamsel.study._worker import undoing_rpy2s_variables
 from lamsel.study.plan.targets import Plan
+
+# R starts here, once, so that it can't disturb the subprocesses of any test.
+with undoing_rpy2s_variables():
+    import lamsel.study._rbridge  # noqa: F401
 
 CHECKOUT = Path(__file__).parents[2]
 
