@@ -88,16 +88,16 @@ class _Search:
 
 
 def calibrated(
-    model: Model, settings: Settings, tick: Callable[[], object], explain: bool = True
+    model: Model, settings: Settings, tick: Callable[[], object], thorough: bool = True
 ) -> Outcome:
-    """Select. Without `explain`, only the members are worked out."""
+    """Select. Without `thorough`, only the members are worked out."""
     steps: list[Step] = []
     proposal = propose(model, settings, steps)
     evidence = Evidence(model, settings, tick)
     search = _Search(evidence, {})
     members = search.settle(proposal)
     outcome = Outcome(members, search.outsiders, steps + search.steps, settled=not search.barred)
-    if not explain:
+    if not thorough:
         return outcome
 
     thresholds: dict[int, float] = {}
@@ -107,7 +107,8 @@ def calibrated(
         if settings.coalitions and test.seating.most < len(test.given.vectors):
             outcome.largest_coalition = test.seating.most
     outcome.verdicts |= {player: search.dropped[player] for player in search.barred}
-    outcome.verdicts |= {m: evidence.explained(members, m, thresholds) for m in members}
+    outcome.verdicts |= {member: evidence.member(members, member) for member in members}
+    outcome.explain = lambda: {m: evidence.explained(members, m, thresholds) for m in members}
     outcome.borderline = {player for player, v in outcome.verdicts.items() if v.close}
     outcome.borderline |= search.barred | _swayed(evidence, proposal, members, search.close)
     return outcome

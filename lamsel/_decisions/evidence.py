@@ -6,9 +6,10 @@ from functools import partial
 import numpy as np
 
 from lamsel._decisions.max_test import MaxTest, Settings, real_response
-from lamsel._decisions.members import TIE, bounds, first_best, weakest_first
+from lamsel._decisions.members import bounds, weakest_first
 from lamsel._decisions.outcome import Verdict, without
 from lamsel._decisions.seating import estimates
+from lamsel._kernels.scores import TIE, first_best
 from lamsel._payoffs.conditional import Conditional, Members
 from lamsel._payoffs.custom import CustomPayoff, flexible_base
 from lamsel._payoffs.model import Model
@@ -22,7 +23,7 @@ _KEPT_ENTRIES = 20_000_000
 
 class Evidence:
     def __init__(self, model: Model, settings: Settings, tick: Callable[[], object]) -> None:
-        self.model, self.settings, self._tick = model, settings, tick
+        self.model, self.settings, self.tick = model, settings, tick
         self.last_stage: int | None = None
         self._custom = settings.payoff if isinstance(settings.payoff, CustomPayoff) else None
         self._given = partial(flexible_base, model) if self._custom else model.given
@@ -43,7 +44,7 @@ class Evidence:
             done = given.exhausted and self._custom is None
             testable = len(given.players) and not done and given.rss > 0
             self._tests[members] = MaxTest(given, self.settings) if testable else None
-            self._tick()
+            self.tick()
         return self._tests[members]
 
     def outsiders(self, members: Members) -> dict[int, Verdict]:

@@ -9,8 +9,9 @@ from scipy.special import bdtr, bdtrc
 
 from lamsel._decisions.outcome import Verdict
 from lamsel._decisions.seating import estimates, ordering_cost, seat, seat_alone, twin_seats
+from lamsel._kernels.scores import normal_scores
 from lamsel._nulls.null import Errors, Null
-from lamsel._payoffs.conditional import Conditional, normal_score
+from lamsel._payoffs.conditional import Conditional
 from lamsel._payoffs.payoff import Payoff, Responses, Seating
 
 # The most marginal effects that each stage may compute, and the fewest batches it draws anyway.
@@ -97,7 +98,7 @@ class MaxTest:
         if count != self._count:
             self._count, self.seating = count, self._settings.seating(self.given, count)
             self._maxima: list[np.ndarray] = []
-            mixed = self.given.widths.min() < self.given.widths.max()
+            mixed = len(self.given.distinct_widths[0]) > 1
             self._line = self._settings.payoff.null_line(self.seating) if mixed else None
         everyone = np.arange(len(self.given.players))
         for batch in range(len(self._maxima), batches):
@@ -114,11 +115,11 @@ class MaxTest:
         if self._line is None:
             return values
         idle, slope = self._line
-        return normal_score((values - idle[:, None]) / slope[:, None], self.given.widths[:, None])
+        return normal_scores((values - idle[:, None]) / slope[:, None], self.given.widths)
 
     def _decide(self, maxima: np.ndarray) -> None:
         alpha, n = self._settings.alpha, len(maxima)
-        slack = self._settings.payoff.effort.caution * np.nan_to_num(self.mc_error)
+        slack = self._settings.payoff.effort.caution * self.mc_error
         scores = self._scores(self.values[:, None] + slack[:, None] * [0, 1, -1])
         # A draw that repeats the real response reaches it, whatever the rounding.
         reached, fewest, most = (n - maxima.searchsorted(scores - 1e-9 * np.abs(scores))).T
@@ -153,11 +154,10 @@ class MaxTest:
         if self._line is None:
             return np.full(len(self.values), self._critical)
         idle, slope = self._line
-        widths, which = np.unique(self.given.widths, return_inverse=True)
-        ratios = np.geomspace(1e-3, 1e5, 2000)
-        needed = np.array(
-            [w * np.interp(self._critical, normal_score(w * ratios, w), ratios) for w in widths]
-        )
+        widths, which = self.given.distinct_widths
+        grids = np.geomspace(1e-3, 1e5, 2000) * widths[:, None]
+        curves = zip(normal_scores(grids, widths), grids, strict=True)
+        needed = np.array([np.interp(self._critical, scores, grid) for scores, grid in curves])
         return idle + slope * needed[which]
 
     def verdicts(self) -> dict[int, Verdict]:

@@ -4,19 +4,13 @@ import numpy as np
 from scipy.special import stdtr
 
 from lamsel._decisions.outcome import without
+from lamsel._kernels.scores import first_best, normal_scores
 from lamsel._kernels.workers import blocks
 from lamsel._nulls.null import Errors
-from lamsel._payoffs.conditional import Conditional, f_tail, normal_score
+from lamsel._payoffs.conditional import Conditional, f_tail
 from lamsel._payoffs.model import Model
 
 _DIRECTION_ENTRIES = 8_000_000
-# Scores that differ by less are tied, and go by the players' order and not by rounding.
-TIE = 1e-5
-
-
-def first_best(scores: np.ndarray) -> int:
-    best = scores.max()
-    return int((scores >= best - TIE * max(abs(best), 1)).argmax())
 
 
 def _noise(given: Conditional) -> float:
@@ -36,7 +30,7 @@ def weakest_first(model: Model, given: Conditional) -> tuple[list[int], float]:
     else:
         drops, widths = _leave_out(given)
         rss, df = np.full(len(members), _noise(given) * given.df), np.full(len(members), given.df)
-    scores = normal_score(df * np.log1p(drops / rss), widths)
+    scores = normal_scores((df * np.log1p(drops / rss))[:, None], widths.astype(np.int64))[:, 0]
     weakest = first_best(-scores)
     order = [weakest, *(i for i in scores.argsort().tolist() if i != weakest)]
     p_value = f_tail(drops[weakest], widths[weakest], rss[weakest], df[weakest])

@@ -1,5 +1,6 @@
 """What a rule decides, and why."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -35,6 +36,8 @@ class Outcome:
     borderline: set[int] = field(default_factory=set)
     largest_coalition: int | None = None
     """Where the prior was cut off, in columns."""
+    explain: Callable[[], dict[int, Verdict]] = dict
+    """Gives fuller verdicts, for members that passed without their λ being needed."""
 
 
 def joined(members: Members, player: int) -> Members:

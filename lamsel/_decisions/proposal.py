@@ -4,11 +4,12 @@ import numpy as np
 from scipy.special import ndtr
 
 from lamsel._decisions.max_test import Settings, real_response
-from lamsel._decisions.members import first_best, weakest_first
+from lamsel._decisions.members import weakest_first
 from lamsel._decisions.outcome import Step, joined, without
 from lamsel._decisions.seating import estimates, ordering_cost, seat
 from lamsel._game.sampling import sample
-from lamsel._payoffs.conditional import Conditional, Members, normal_score
+from lamsel._kernels.scores import first_best, normal_scores
+from lamsel._payoffs.conditional import Conditional, Members
 from lamsel._payoffs.criteria import CRITERIA
 from lamsel._payoffs.custom import CustomPayoff
 from lamsel._payoffs.model import Model
@@ -27,7 +28,7 @@ def propose(model: Model, settings: Settings, steps: list[Step]) -> Members:
         if p_value * (len(given.players) + 1) <= _idle_level(settings.alpha):
             break
         members = without(members, order[0])
-        steps.append(Step("drop", order[0], "plainly idle"))
+        steps.append(Step("drop", order[0], "adds almost nothing"))
     return members
 
 
@@ -42,7 +43,7 @@ def _grow(model: Model, settings: Settings, steps: list[Step]) -> Members:
     half, doubtful = given.df / 2, 0
     while len(given.players) and not given.exhausted:
         n, position = len(given.players), first_best(given.strength)
-        adjusted, reason = given.partial_p(position) * n, "obvious"
+        adjusted, reason = given.partial_p(position) * n, "clear gain so far"
         if adjusted > _OBVIOUS:
             doubtful = doubtful + 1 if adjusted > 0.05 else 0
             # Among more candidates than rows, a long run of lucky features fits the noise.
@@ -52,7 +53,7 @@ def _grow(model: Model, settings: Settings, steps: list[Step]) -> Members:
             promising = _most_promising(given, settings)
             if promising is None or doubtful > max(given.df // n, 3):
                 break
-            position, reason = promising, "not plainly idle"
+            position, reason = promising, "worth a try"
         if given.df - given.widths[position] < _FEWEST_DF:
             break
         player = int(given.players[position])
@@ -71,10 +72,12 @@ def _most_promising(given: Conditional, settings: Settings) -> int | None:
         count = int(np.clip(2 * (100_000 // ordering_cost(given)), 2, 16))
         seating, payoff = seat(given, count, (0,), np.arange(n)), CRITERIA["bic"]
         marginals = payoff.marginals(seating, np.arange(n), real_response(given, payoff))
-        line = payoff.null_line(seating)
-        assert line is not None
-        chi_square = (estimates(seating, marginals)[0][:, 0] - line[0]) / line[1]
-        scores = normal_score(chi_square, given.widths)
+        # The BIC's marginal effect is a likelihood ratio less a penalty for each column.
+        n_rows, effects = given.design.n_rows, estimates(seating, marginals)[0] / seating.mass
+        ratios = effects + np.log(n_rows) * given.widths[:, None]
+        scores = normal_scores(
+            ratios * ((given.df - seating.most / 2) / n_rows), given.widths
+        ).ravel()
         either = np.maximum(scores, given.strength)
     promising = ndtr(-either) < min(0.3, 2 / n)
     return first_best(np.where(promising, scores, -np.inf)) if promising.any() else None
@@ -93,6 +96,6 @@ def _grow_custom(model: Model, payoff: CustomPayoff, steps: list[Step]) -> Membe
             break
         player = int(given.players[values.argmax()])
         members = joined(members, player)
-        steps.append(Step("add", player, "not plainly idle"))
+        steps.append(Step("add", player, "worth a try"))
         given = model.given(members)
     return members

@@ -1,5 +1,6 @@
 """The orderings of a conditional game."""
 
+from functools import lru_cache
 from math import factorial
 
 import numpy as np
@@ -13,7 +14,7 @@ TWIN_CORRELATION = 0.95
 
 def largest_rank(given: Conditional) -> int:
     """Coalitions near the row count fit perfectly and say nothing, so the prior stops at half."""
-    return min(len(given.vectors), (given.df - int(given.widths.max(initial=1)) + 1) // 2)
+    return min(len(given.vectors), (given.df - given.widest + 1) // 2)
 
 
 def ordering_cost(given: Conditional) -> int:
@@ -39,6 +40,11 @@ def twin_seats(given: Conditional) -> np.ndarray:
     return seats
 
 
+@lru_cache(32)
+def _drawn(n: int, count: int, length: int, seed: tuple[int, ...]) -> np.ndarray:
+    return paired_orderings(n, count, np.random.default_rng(seed))[:, :length].copy()
+
+
 def seat(
     given: Conditional, count: int, seed: tuple[int, ...], seats: np.ndarray, splits: bool = False
 ) -> Seating:
@@ -46,9 +52,9 @@ def seat(
     seated = (seats == np.arange(len(seats))).nonzero()[0]
     n, most = len(seated), largest_rank(given)
     exact = not splits and n <= 6 and factorial(n) <= max(count, 2 * count - 4)
-    orders = all_orderings(n) if exact else paired_orderings(n, count, np.random.default_rng(seed))
-    largest = min(most / given.widths[seated].mean(), n)
-    orderings = seated[orders[:, : most + 1]]
+    orders = all_orderings(n) if exact else _drawn(n, count, most + 1, seed)
+    orderings = np.ascontiguousarray(seated[orders[:, : most + 1]])
+    largest = min(most * len(seats) / len(given.vectors), n)
     return Seating(given, orderings, seats, most, 1 - largest / (2 * n), exact, seed)
 
 
@@ -68,7 +74,5 @@ def estimates(seating: Seating, marginals: Marginals) -> tuple[np.ndarray, np.nd
     if len(misses) >= 4:
         misses = np.add.reduceat(misses, np.arange(0, len(misses), 2))
     n = len(misses)
-    error = (
-        np.sqrt((misses**2).sum(axis=0) * n / (n - 1)) if n > 1 else np.full(len(counts), np.nan)
-    )
+    error = np.sqrt((misses**2).sum(axis=0) * (n / (n - 1)))
     return seating.mass * means, seating.mass * error / counts

@@ -1,6 +1,7 @@
 """A result's data frames, built when they are first asked for."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,18 @@ import pandas as pd
 from lamsel._data.problem import Problem
 from lamsel._decisions.outcome import Outcome, Verdict
 from lamsel._decisions.stand_ins import stand_ins
+from lamsel._front.assembly import build_game
 from lamsel._game.games import Game
 from lamsel._game.sampling import effects_by_size, paired_orderings
 from lamsel._kernels.workers import one_blas_thread
+from lamsel._payoffs.criteria import Criterion
 from lamsel._payoffs.model import Model
+from lamsel._payoffs.payoff import Payoff
 from lamsel._payoffs.regression_game import LeastSquaresGame
 
 _LEADERS = 10
 _LARGEST_SIZE = 50
+_KEPT_BYTES = 2_000_000
 
 
 def labels(names: Sequence[Hashable], title: str | None) -> pd.Index:
@@ -25,30 +30,47 @@ def labels(names: Sequence[Hashable], title: str | None) -> pd.Index:
 
 
 class Frames:
-    """Holds what the frames need and no rows. Players have the model's numbers until shown."""
+    """Players have the model's numbers until they are shown."""
 
     def __init__(
-        self, problem: Problem, model: Model, outcome: Outcome, game: Game, seed: int
+        self, problem: Problem, model: Model, outcome: Outcome, payoff: Payoff, seed: int
     ) -> None:
         self.frequency: np.ndarray | None = None
         self._outcome, self._original, self._seed = outcome, model.original, seed
-        self._players, self._game = problem.players, game
+        self._players = problem.players
+        self._pending: tuple[Model, Payoff] | None = model, payoff
         self._effects: pd.DataFrame | None = None
-        self._stand_ins = {m: stand_ins(model, outcome.members, m) for m in outcome.members}
         given = model.given(outcome.members)
-        columns = np.sort(given.base[1:]) - 1
-        slopes = given.coefficients[1:][given.base[1:].argsort()]
-        self._slopes = slopes * given.design.length[-1] / given.design.length[columns + 1]
-        self._deviations = model.design.length[columns + 1] / model.design.length[0]
-        self._columns = [problem.columns[column] for column in columns]
-        self._owners = problem.owner[columns]
+        order = given.base[1:].argsort()
+        variables = given.base[1:][order]
+        slopes, lengths = given.coefficients[1:][order], given.design.length
+        self._slopes = slopes * lengths[-1] / lengths[variables]
+        self._deviations = model.design.length[variables] / model.design.length[0]
+        self._columns = [problem.columns[column] for column in variables - 1]
+        self._owners = problem.owner[variables - 1]
+        if problem.X.nbytes > _KEPT_BYTES:
+            self._let_go_of_model()
+
+    def _let_go_of_model(self) -> None:
+        """Work out all that needs the model, which holds a copy of the data."""
+        if self._pending is None:
+            return
+        (model, payoff), outcome = self._pending, self._outcome
+        with one_blas_thread():
+            self._outcome = replace(
+                outcome, verdicts=outcome.verdicts | outcome.explain(), explain=dict
+            )
+            self._stand_ins = {m: stand_ins(model, outcome.members, m) for m in outcome.members}
+            self._game = _plotted_game(payoff, model, outcome, self._seed)
+        self._pending = None
 
     def __call__(self, name: str) -> pd.DataFrame:
+        self._let_go_of_model()
         return getattr(self, f"_{name}")()
 
     def __getstate__(self) -> dict[str, Any]:
         # The user's own payoff may not pickle, so what needs it is worked out first.
-        self._marginal_effects()
+        self("marginal_effects")
         return self.__dict__ | {"_game": None}
 
     def _name(self, player: int) -> Hashable:
@@ -125,3 +147,12 @@ class Frames:
                 columns=labels([self._name(player) for player in leaders], "candidate"),
             )
         return self._effects
+
+
+def _plotted_game(payoff: Payoff, model: Model, outcome: Outcome, seed: int) -> Game:
+    """For a GLM, the least-squares game that agrees with it near the selected model."""
+    if model.family is None or not isinstance(payoff, Criterion):
+        return build_game(payoff, model, seed)
+    given = model.given(outcome.members)
+    design = model.design if given.exhausted else given.design
+    return LeastSquaresGame(design, model.lineup, payoff)

@@ -23,7 +23,9 @@ def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
+    # R has no whole numbers unless asked for them, so 7.0 will do for 7.
+    whole = isinstance(value, Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole or value < least:
         raise ValueError(f"{name} must be a whole number of at least {least}, not {value!r}.")
     return int(value)
 
@@ -46,7 +48,7 @@ def thread_count(n_jobs: Any) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     if n_jobs is None:
         return cores or 1
-    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Integral) or n_jobs == 0:
+    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Real) or n_jobs % 1 or n_jobs == 0:
         raise ValueError(f"n_jobs must be a number of threads, or -1 for all, not {n_jobs!r}.")
     return int(n_jobs) if n_jobs > 0 else max((cores or 1) + 1 + int(n_jobs), 1)
 
@@ -108,7 +110,6 @@ class Options:
         payoff_kind(self.payoff)
         check_choice("rule", self.rule, RULES)
         check_choice("errors", self.errors, ERRORS)
-        whole_number("resamples", self.resamples, 0)
         if not isinstance(self.alpha, Real) or not SMALLEST_ALPHA <= self.alpha < 1:
             raise ValueError(
                 f"alpha must be at least {SMALLEST_ALPHA} and below 1, not {self.alpha!r}."

@@ -111,20 +111,20 @@ class Result:
             raise ValueError("This result doesn't hold its data. Run lamsel.select again to refit.")
         return refit(self._problem, self.options["errors"])
 
-    def to_json(self, path: Path = None) -> str:
-        """The result as versioned JSON, which `lamsel.load` reads. Also written to any `path`."""
+    def to_json(self, path: Path = None) -> str | None:
+        """Versioned JSON, which `lamsel.load` reads. With `path`, it is written there."""
         from lamsel._show.stored import to_json
 
         return _delivered(to_json(self), path)
 
-    def to_csv(self, path: Path = None) -> str:
-        """`table` as CSV that is safe to open in a spreadsheet. Also written to any `path`."""
+    def to_csv(self, path: Path = None) -> str | None:
+        """`table` as CSV, safe to open in a spreadsheet. With `path`, it is written there."""
         from lamsel._show.sheet import to_csv
 
         return _delivered(to_csv(self.table), path)
 
-    def to_html(self, path: Path = None) -> str:
-        """One self-contained page with the summary, plots and table. Also written to any `path`."""
+    def to_html(self, path: Path = None) -> str | None:
+        """A self-contained page: summary, plots and table. With `path`, it is written there."""
         from lamsel._show.page import page
 
         return _delivered(page(self), path)
@@ -138,7 +138,8 @@ class Result:
         return fragment(self)
 
 
-def _delivered(text: str, path: Path) -> str:
-    if path is not None:
-        write_whole(path, text)
-    return text
+def _delivered(text: str, path: Path) -> str | None:
+    if path is None:
+        return text
+    write_whole(path, text)
+    return None

@@ -6,23 +6,17 @@ from typing import Any
 import numpy as np
 
 from lamsel._data.prepare import prepare
-from lamsel._decisions.outcome import Outcome
-from lamsel._front.assembly import build_game, build_model, decide
+from lamsel._front.assembly import build_model, decide
 from lamsel._front.diagnostics import diagnose
 from lamsel._front.frames import Frames
 from lamsel._front.notes import warn_about
-from lamsel._front.options import Options, ordering_count, seed_of, thread_count
+from lamsel._front.options import Options, ordering_count, seed_of, thread_count, whole_number
 from lamsel._front.progress import progress_bar
 from lamsel._front.redundancy import redundancy_notes
 from lamsel._front.refit import narrowed
 from lamsel._front.resampling import selection_frequency
 from lamsel._front.result import Result
-from lamsel._game.games import Game
 from lamsel._kernels.workers import one_blas_thread
-from lamsel._payoffs.criteria import Criterion
-from lamsel._payoffs.model import Model
-from lamsel._payoffs.payoff import Payoff
-from lamsel._payoffs.regression_game import LeastSquaresGame
 
 
 def select(
@@ -102,6 +96,7 @@ def select(
         For bad input, or options that can't be combined.
     """
     count, seed, threads = ordering_count(n_orderings), seed_of(random_state), thread_count(n_jobs)
+    resamples = whole_number("resamples", resamples, 0)
     options = Options(payoff, rule, alpha, errors, count, seed, scoring, resamples)
     problem = prepare(
         X,
@@ -124,9 +119,9 @@ def select(
             *redundancy_notes(problem, model),
             *diagnose(problem, model, options, outcome),
         ]
-        frames = Frames(problem, model, outcome, _plotted_game(scored, model, outcome, seed), seed)
-        chosen = np.sort(model.original[list(outcome.members)])
-        del model, scored  # The model's copy of X goes before the next copies are made.
+        frames = Frames(problem, model, outcome, scored, seed)
+        chosen, settled = np.sort(model.original[list(outcome.members)]), outcome.settled
+        del model, scored, outcome  # The model's copy of X goes before the next copies are made.
         if resamples:
             with progress_bar(progress, "resamples", resamples) as tick:
                 frames.frequency = selection_frequency(problem, options, threads, tick)
@@ -136,18 +131,9 @@ def select(
         kept=problem.kept,
         target=problem.target,
         n_rows=len(problem.y),
-        settled=outcome.settled,
+        settled=settled,
         notes=notes,
         options=options.record(problem),
         _frame=frames,
         _problem=narrowed(problem, chosen),
     )
-
-
-def _plotted_game(payoff: Payoff, model: Model, outcome: Outcome, seed: int) -> Game:
-    """For a GLM, the least-squares game that agrees with it near the selected model."""
-    if model.family is None or not isinstance(payoff, Criterion):
-        return build_game(payoff, model, seed)
-    given = model.given(outcome.members)
-    design = model.design if given.exhausted else given.design
-    return LeastSquaresGame(design, model.lineup, payoff)

@@ -3,22 +3,8 @@
 import numpy as np
 
 from lamsel._kernels.compiled import kernel
-from lamsel._kernels.sweep import (
-    ALIASED,
-    PERFECT,
-    copy,
-    factor_ordering,
-    project_responses,
-    take_away,
-)
-
-
-@kernel
-def _inner(left: np.ndarray, right: np.ndarray) -> float:
-    total = 0.0
-    for i in range(len(left)):
-        total += left[i] * right[i]
-    return total
+from lamsel._kernels.sweep import ALIASED, PERFECT, factor_ordering, project_responses
+from lamsel._kernels.vectors import copy, dot, take_away
 
 
 @kernel
@@ -54,13 +40,13 @@ def _block_error(
         scale = lower[a, a]
         for r in range(len(direction)):
             direction[r] *= scale
-        square = _inner(direction, direction)
+        square = dot(direction, direction)
         for b in range(len(error)):
             score[b] *= scale
             fit[b] *= scale
             error[b] += score[b] * (score[b] * square - 2 * fit[b])
         for c in range(a):
-            overlap, earlier = 2 * _inner(direction, directions[c]), scores[c]
+            overlap, earlier = 2 * dot(direction, directions[c]), scores[c]
             for b in range(len(error)):
                 error[b] += overlap * score[b] * earlier[b]
 
@@ -109,8 +95,8 @@ def sweep_holdout(
     for k in range(rank):
         fit, score, before, after = fits[k], scores[k], squares[k], squares[k + 1]
         for j in range(k):
-            take_away(fit, _inner(directions[k], directions[j]), scores[j])
-        square = _inner(directions[k], directions[k])
+            take_away(fit, dot(directions[k], directions[j]), scores[j])
+        square = dot(directions[k], directions[k])
         for b in range(n_responses):
             after[b] = before[b] + score[b] * (score[b] * square - 2 * fit[b])
             after[b] = max(after[b], PERFECT * held_total[b])
@@ -140,7 +126,7 @@ def sweep_holdout(
             for k in range(done, t):
                 score, fit = scores[k], fits[k]
                 for a in range(width):
-                    loading, overlap = factor[k, first + a], _inner(own_held[a], directions[k])
+                    loading, overlap = factor[k, first + a], dot(own_held[a], directions[k])
                     single, single_fit = own[a], own_fit[a]
                     for b in range(n_responses):
                         single[b] -= loading * score[b]
@@ -152,7 +138,7 @@ def sweep_holdout(
             before, root = squares[t], roots[t]
             if width == 1:
                 scale = 1 / own_gram[0, 0] if own_gram[0, 0] > ALIASED else 0.0
-                square, single, single_fit = _inner(own_held[0], own_held[0]), own[0], own_fit[0]
+                square, single, single_fit = dot(own_held[0], own_held[0]), own[0], own_fit[0]
                 for b in range(n_responses):
                     coefficient = single[b] * scale
                     error[b] = before[b] + coefficient * (coefficient * square - 2 * single_fit[b])

@@ -6,6 +6,7 @@ An ordering is factorised once, from the Gram matrix. The innermost loops run ov
 import numpy as np
 
 from lamsel._kernels.compiled import kernel
+from lamsel._kernels.vectors import copy, take_away
 
 # How a payoff depends on the residual sum of squares.
 LOG, LINEAR, RECIPROCAL = 0, 1, 2
@@ -54,18 +55,6 @@ def factor_ordering(
                 rank += 1
         ranks[entered + 1] = rank
     return len(ordering)
-
-
-@kernel
-def take_away(target: np.ndarray, multiple: float, vector: np.ndarray) -> None:
-    for b in range(len(target)):
-        target[b] -= multiple * vector[b]
-
-
-@kernel
-def copy(target: np.ndarray, source: np.ndarray) -> None:
-    for b in range(len(target)):
-        target[b] = source[b]
 
 
 @kernel

@@ -5,7 +5,7 @@ import numpy as np
 from lamsel._nulls.iid import FamilyNull, GaussianNull
 from lamsel._nulls.null import Errors, Null, sandwich
 from lamsel._nulls.signs import SignNull
-from lamsel._nulls.spread import chance_of_uneven_spread
+from lamsel._nulls.spread import share_of_flips
 from lamsel._payoffs.conditional import Conditional
 from lamsel._payoffs.families import Binomial
 
@@ -31,7 +31,7 @@ class Robust(Errors):
         signs = SignNull(given, errors, None)
         if given.fitted is not None:
             return signs
-        return _Blend(signs, chance_of_uneven_spread(given, leverage))
+        return _Blend(signs, share_of_flips(given, leverage))
 
     def score_variance(
         self, given: Conditional, directions: np.ndarray
@@ -54,7 +54,7 @@ def _resistant_errors(base: np.ndarray, residuals: np.ndarray, errors: np.ndarra
     for _ in range(3):
         sizes = np.abs(errors)
         typical = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2] / _NORMAL_QUARTILE
-        limit = _HUBER * max(typical, 0.1 * sizes.mean())
+        limit = _HUBER * max(typical, 0.1 * sizes.sum() / len(sizes))
         weighted = base * (limit / np.maximum(sizes, limit)) ** 2
         hat = np.linalg.inv(weighted @ base.T) @ weighted
         leverage = np.einsum("ij,ij->j", hat, base)

@@ -1,55 +1,68 @@
-"""Whether the errors could be Gaussian with one variance, as a posterior probability."""
+"""How likely it is that uneven or heavy-tailed errors lie behind the leading outsider's effect."""
 
 import numpy as np
-from scipy.special import expit, gammaln
+from scipy.special import fdtrc, gammaln
 
 from lamsel._payoffs.conditional import Conditional
 
-# Three to one against constant variance, since wrongly assuming it breaks the error rate.
-_PRIOR_LOG_ODDS = np.log(3.0)
-_SLOPES = np.array([0.1, 0.3, 1.0, 3.0])[:, None]
-_TAIL_DF = np.array([4.0, 4.0, 4.0, 10.0, 10.0])[:, None]
-_TAIL_SCALE = np.array([0.2, 0.4, 0.55, 0.7, 0.8])[:, None]
-_TAIL_CONSTANT = (
-    gammaln((_TAIL_DF + 1) / 2) - gammaln(_TAIL_DF / 2) - np.log(_TAIL_DF * _TAIL_SCALE / 2) / 2
-)[:, 0] + 0.5
-_MOST_ROWS = 50_000
+# The errors' models: an sd of 1 + slope * |leading outsider| (rows), and Student tails (columns).
+_SLOPES = np.array([0, 0.1, 0.3, 1, 3, 10])
+_TAIL_DF = np.array([4.0, 10.0, 200.0])
+_PLAIN = 0, 2
+# Four to one against plain errors, since wrongly assuming them is what breaks the error rate.
+_PRIOR = np.array([[0.1, 0.1, 0.2], *[[0.02, 0.02, 0.08]] * 5])
+# A model counts in full if it gives an effect of the observed size this chance or more.
+_PLAUSIBLE = 0.005
+
+_LOG_DENSITY = gammaln((_TAIL_DF + 1) / 2) - gammaln(_TAIL_DF / 2) - np.log(_TAIL_DF * np.pi) / 2
+_MEAN_SIZE = np.sqrt(_TAIL_DF / np.pi) * np.exp(gammaln((_TAIL_DF - 1) / 2) - gammaln(_TAIL_DF / 2))
+_MOST_ROWS = 20_000
 
 
-def chance_of_uneven_spread(given: Conditional, leverage: np.ndarray) -> float:
-    """Weigh constant variance against heavy tails and against variances that follow the leading
-    outsider or the weights. The residuals are taken with that outsider in the model, so that its
-    effect is not mistaken for spread."""
+def share_of_flips(given: Conditional, leverage: np.ndarray) -> float:
+    """The posterior probability of the models, other than the plain one, that could produce the
+    leading outsider's effect by chance.
+
+    The residuals are taken with that outsider fitted, so that its effect doesn't pass for spread.
+    """
     design, lead = given.design, int(given.strength.argmax())
     columns = given.outsider_rows(lead)
     residuals = given.residual_rows - (columns @ given.residual_rows) @ columns
     own = np.einsum("ij,ij->j", columns, columns)
     variables = given.outsiders[given.starts[lead] : given.starts[lead + 1]]
-    raw = (design.combine(np.eye(len(variables)), variables) ** 2).sum(axis=0)
+    raw = design.combine(np.eye(len(variables)), variables) / design.root_weights
+    size = np.einsum("ij,ij->j", raw, raw)
     room = 1 - leverage - own
     rows = (room > 1e-6).nonzero()[0]
-    if len(rows) > _MOST_ROWS:
-        rows = rows[np.argpartition(own[rows], -_MOST_ROWS)[-_MOST_ROWS:]]
-    squares = residuals[rows] ** 2 / room[rows]
-    if not squares.any():
+    errors = np.abs(residuals[rows]) / np.sqrt(room[rows])
+    if not errors.any():
         return 1.0
-    squares /= squares.mean()
-    n = len(rows)
+    own_share = own / len(columns)
+    sandwich = own_share[rows] @ errors**2
 
-    def evidence(variances: np.ndarray) -> float:
-        scales = (squares / variances).mean(axis=1)
-        return _log_mean(-(np.log(variances).sum(axis=1) + n * np.log(scales)) / 2)
+    shapes, prior = 1 + _SLOPES[:, None] * np.sqrt(size * (len(size) / size.sum())), _PRIOR
+    if design.weighted:
+        # Sampling weights leave the errors' own variance even.
+        shapes, prior = np.vstack([shapes, design.root_weights]), np.vstack([prior, prior[0]])
+    if len(rows) > _MOST_ROWS:
+        telling = np.argpartition(own[rows], -_MOST_ROWS)[-_MOST_ROWS:]
+        rows, errors = rows[telling], errors[telling]
+    posterior, scales = _posterior(errors, shapes[:, rows], prior)
+    variances = np.maximum((shapes**2 @ own_share)[:, None] * scales**2, sandwich)
+    statistic = given.drops[lead] / len(columns) / variances
+    chance = fdtrc(len(columns), np.minimum(_TAIL_DF, min(given.df, 30)), statistic)
+    posterior[_PLAIN] = 0
+    return float((posterior * np.minimum(chance / _PLAUSIBLE, 1)).sum())
 
-    tails = np.log1p(squares / (_TAIL_DF * _TAIL_SCALE)).sum(axis=1)
-    factors = [
-        _log_mean(n * _TAIL_CONSTANT - (_TAIL_DF[:, 0] + 1) / 2 * tails),
-        evidence(1 + _SLOPES * (own[rows] / own.mean())),
-        evidence((1 + _SLOPES * np.sqrt(raw[rows] / raw.mean())) ** 2),
-    ]
-    if np.ptp(design.root_weights) > 0:
-        factors.append(evidence(design.root_weights[None, rows] ** 2))
-    return float(expit(_PRIOR_LOG_ODDS + _log_mean(np.array(factors))))
 
-
-def _log_mean(logs: np.ndarray) -> float:
-    return float(np.logaddexp.reduce(logs) - np.log(len(logs)))
+def _posterior(
+    errors: np.ndarray, shapes: np.ndarray, prior: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each model's probability and scale, the latter matched to the errors' mean size."""
+    n, even = len(errors), errors / shapes
+    scales = even.sum(axis=1)[:, None] / (n * _MEAN_SIZE)
+    misfit = np.log1p(even[:, None] ** 2 / (scales**2 * _TAIL_DF)[:, :, None]).sum(axis=2)
+    logs = n * (_LOG_DENSITY - np.log(scales)) - (_TAIL_DF + 1) / 2 * misfit
+    logs -= np.log(shapes).sum(axis=1)[:, None]
+    posterior = prior * np.exp(logs - logs.max())
+    return posterior / posterior.sum(), scales

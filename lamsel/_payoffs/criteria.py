@@ -49,7 +49,7 @@ class InSample(Criterion):
 
     def _line(self, seating: Seating) -> tuple[np.ndarray, np.ndarray]:
         given = seating.given
-        rank = np.minimum(np.arange(seating.most + given.widths.max() + 1), given.df - 1)
+        rank = np.minimum(np.arange(seating.most + given.widest + 1), given.df - 1)
         return self.line(rank, given.df, given.design.n_rows)
 
     def marginals(self, seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
@@ -76,7 +76,7 @@ class InSample(Criterion):
     def null_line(self, seating: Seating) -> tuple[np.ndarray, np.ndarray]:
         given = seating.given
         slope, offset = self._line(seating)
-        widths, which = np.unique(given.widths, return_inverse=True)
+        widths, which = given.distinct_widths
         rank = np.arange(seating.most + 1)[:, None]
         chance = np.maximum(len(given.vectors) - widths + 1 - rank, 0)
         # With errors of variance 1, a coalition leaves its degrees of freedom as its rss.

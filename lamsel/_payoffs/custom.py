@@ -83,7 +83,7 @@ def flexible_base(model: Model, members: Members) -> Conditional:
     The user's model may be nonlinear, so null responses keep what the base explains that way.
     """
     lineup = model.lineup
-    base = np.concatenate([lineup.preset[1:], lineup.variables[lineup.of(members)]]) - 1
+    base = np.concatenate([lineup.preset[1:], lineup.variables[np.isin(lineup.owner, members)]]) - 1
     knots = min(_MOST_KNOTS, len(model.y) // (20 * len(base))) if len(base) else 0
     if not knots or model.family is not None:
         return model.given(members)

@@ -29,6 +29,7 @@ class Design:
         self._variables = np.empty((n_columns + 2, self.n_rows))
         self.root_weights = self._variables[0]
         self.root_weights[:] = 1 if weights is None else np.sqrt(weights)
+        self.weighted = weights is not None and bool(np.ptp(weights) > 0)
         self._blocks = blocks(self.n_rows, max(_BLOCK_ENTRIES // n_columns, 4 * n_columns))
         mass = self.root_weights**2
         mass /= mass.sum()

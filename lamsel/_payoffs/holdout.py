@@ -21,7 +21,7 @@ def _n_held(n_rows: int) -> int:
 def holdout_marginals(seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
     given, rows = seating.given, responses.rows
     assert rows is not None
-    design, n_columns, widest = given.design, len(given.vectors), given.widths.max()
+    design, n_columns, widest = given.design, len(given.vectors), given.widest
     # The fitted rows have to carry the base and the coalition.
     most = min(seating.most, max(given.df - _n_held(design.n_rows) - widest - 1, 0))
     own = given.starts[:-1].repeat(given.widths)

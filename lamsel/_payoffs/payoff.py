@@ -72,7 +72,7 @@ class Marginals:
             sums = sums + part.sums
             real.append(part.real)
             counts.append(part.counts)
-        return Marginals(sums, np.vstack(real), np.vstack(counts))
+        return Marginals(sums, np.concatenate(real), np.concatenate(counts))
 
 
 @dataclass(frozen=True)
