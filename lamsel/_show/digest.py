@@ -64,7 +64,10 @@ def payoff_name(result: Result) -> str:
 
 def value_name(result: Result) -> str:
     """What λ is the mean of."""
-    return _STATISTICS.get(result.options["rule"]) or f"gain in {payoff_name(result)}"
+    # The calibrated rule measures these three against the noise, to compare them with null draws.
+    scaled = has_p_values(result) and result.options["payoff"] in ("r2", "adj_r2", "rmse")
+    gain = "relative gain" if scaled else "gain"
+    return _STATISTICS.get(result.options["rule"]) or f"{gain} in {payoff_name(result)}"
 
 
 def ordered_notes(result: Result) -> list[Note]:
@@ -138,7 +141,7 @@ class Digest:
         if any(_is_level(column) for column in self._result.coefficients.itertuples()):
             legend += " A [level] is compared with the factor's unlisted one."
         if "frequency" in self._table:
-            legend += f" Resamples: how many of {self._options['resamples']:,} selected it."
+            legend += f" Resamples: the share of {self._options['resamples']:,} that selected it."
         return legend
 
     def facts(self) -> list[tuple[str, str]]:
@@ -220,8 +223,8 @@ class Digest:
                 "p-values: it can select irrelevant features."
             )
         guarantee = (
-            "The chance of selecting any irrelevant feature is held to about "
-            f"{100 * self._options['alpha']:g}%. The p-values allow for the number of candidates."
+            "If the errors are as assumed, the chance of selecting any irrelevant feature is about "
+            f"{100 * self._options['alpha']:g}%. The p-values allow for all candidates."
         )
         if not self._result.settled:
             return f"The search did not settle, so this answer is unsure. {guarantee}"

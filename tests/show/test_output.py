@@ -76,6 +76,6 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
 
 @pytest.mark.parametrize("method", ["to_json", "to_csv", "to_html"])
 def test_a_result_writes_the_text_that_it_returns(results, tmp_path, method):
-    write = getattr(results["awkward"], method)
+    write = getattr(results["single"], method)
     write(tmp_path / "out")
     assert (tmp_path / "out").read_bytes().decode() == write()

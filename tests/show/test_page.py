@@ -83,7 +83,9 @@ def test_the_page_in_chromium(results, tmp_path, name, width):
     assert (found["scripts"], found["requests"], found["overflow"]) == (0, 0, 0)
 
 
-def test_the_page_needs_nothing_else_and_leaves_nothing_out(result):
+@pytest.mark.parametrize("name", ["messy", "paper_rule", "nothing", "leak", "many"])
+def test_the_page_needs_nothing_else_and_leaves_nothing_out(results, name):
+    result = results[name]
     figures = pyplot.get_fignums()
     page = Parsed(result.to_html())
     assert pyplot.get_fignums() == figures
