@@ -120,6 +120,9 @@ def as_vector(given: Any, what: str) -> Any:
 
 def _named(frame: pd.DataFrame, what: str, labels: pd.Index | None) -> Table:
     names = frame.columns.tolist()
+    if frame.columns.nlevels == 1 and frame.columns.hasnans:
+        position = int(frame.columns.isna().argmax())
+        raise ValueError(f"The column at position {position} of {what} has no name. Give it one.")
     require_distinct(names, what)
     return Table(frame, names, labels)
 

@@ -98,7 +98,7 @@ def test_files_that_r_saved(tmp_path, read):
     other <- cars; n <- 3; f <- function(x) x; fit <- lm(dist ~ speed, cars)
     save(d, other, n, f, fit, file = "all.RData")
     saveRDS(as.matrix(cars), "m.rds"); saveRDS(1:3, "v.rds")
-    write.csv(d, "d.csv"); write.csv2(d, "d2.csv"); write.table(d, "d.txt")
+    write.csv(d, "d.csv"); write.csv2(d, "d2.csv"); write.table(d[-6], "d.txt")
     """
     subprocess.run(["Rscript", "--vanilla", "-e", script], cwd=tmp_path, check=True)
     expected = {

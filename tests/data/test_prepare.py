@@ -96,6 +96,7 @@ REFUSALS = {
     "it has 3 columns": {"y": X},
     "no response": {"y": None},
     "duplicate column names: 'a'": {"X": FRAME.set_axis(["a", "b", "a"], axis=1)},
+    "position 1 of X has no name": {"X": FRAME.set_axis(["a", np.nan, "b"], axis=1)},
     "Did you mean 'income'": {"X": FRAME, "keep": "incme"},
     "by position, 0 to 2": {"keep": [3]},
     "not True": {"keep": [True, False, False]},

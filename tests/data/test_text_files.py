@@ -203,7 +203,7 @@ def test_a_row_called_total_that_is_no_total_stays_with_a_warning(clean, read):
 
 
 def test_a_late_thousands_point_is_not_read_as_a_decimal_point(read, pieces):
-    with pytest.raises(ValueError, match="line 302 has '1.234'"):
+    with pytest.raises(ValueError, match=r"line 302 has '1\.234'"):
         read("a;y\n" + "12;7\n" * 300 + "1.234;7\n")
 
 

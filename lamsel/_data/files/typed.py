@@ -1,6 +1,8 @@
 """The formats that store each column's type: Parquet, Stata, SPSS and R."""
 
+import dataclasses
 import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -104,11 +106,13 @@ def read_r(source: Source, options: ReadOptions, notes: list[Note]) -> pd.DataFr
         warnings.simplefilter("ignore")  # one for each R class that is read as its base type
         is_workspace = source.start.startswith(b"RD")
         parsed = rdata.parser.parse_file(path, extension=".rda" if is_workspace else ".rds")
-        content = rdata.conversion.convert(
-            parsed, constructor_dict=constructors, default_encoding=options.encoding or "utf-8"
+        converter = rdata.conversion.SimpleConverter(
+            constructors, default_encoding=options.encoding or "utf-8"
         )
-    objects = content if isinstance(content, dict) else {"": content}
-    frames = {str(name): _as_frame(value) for name, value in objects.items()}
+        frames = {
+            name: _as_frame(converter.convert(dataclasses.replace(parsed, object=value)))
+            for name, value in (_tables(parsed.object) if is_workspace else [("", parsed.object)])
+        }
     tables = {name: frame for name, frame in frames.items() if frame is not None}
     if not tables:
         raise ValueError(f"{source.name} holds no data frame, and no matrix with column names.")
@@ -117,6 +121,20 @@ def read_r(source: Source, options: ReadOptions, notes: list[Note]) -> pd.DataFr
         return set(map(str, tables[title].columns))
 
     return tables[choose_table(list(tables), names_in, "data frame", source.name, options, notes)]
+
+
+def _tables(workspace: Any) -> Iterator[tuple[str, Any]]:
+    """The data frames and matrices. A workspace's functions and models may not convert."""
+    for name, value in _pairs(workspace):
+        if {"row.names", "dimnames"} & {key for key, _ in _pairs(value.attributes)}:
+            yield name, value
+
+
+def _pairs(pairlist: Any) -> Iterator[tuple[str, Any]]:
+    while pairlist is not None and pairlist.tag is not None:
+        symbol = pairlist.tag.referenced_object or pairlist.tag
+        value, pairlist = pairlist.value
+        yield symbol.value.value.decode(errors="replace"), value
 
 
 def _moments(numbers: Any, unit: Any) -> Any:

@@ -1,0 +1,44 @@
+"""The pages on the command and on files are complete, and their examples run."""
+
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from lamsel._cli.arguments import build_parser
+
+DOCS = Path(__file__).parents[2] / "docs"
+PAGES = {name: (DOCS / name).read_text("utf-8") for name in ("command.md", "files.md")}
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
+
+
+def test_the_documented_flags_are_the_real_ones():
+    real = {flag for command in build_parser()[1].values() for flag in command.flags}
+    assert set(re.findall(r"--[a-z][a-z-]+", "".join(PAGES.values()))) == real
+
+
+@pytest.mark.parametrize(("page", "shown"), [("command.md", "Income"), ("files.md", "from 7 rows")])
+def test_the_shell_examples_run(page, shown, tmp_path):
+    path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
+    done = subprocess.run(
+        ["bash", "-eo", "pipefail", "-c", "\n".join(blocks(page, "sh"))],
+        cwd=tmp_path,
+        env=os.environ | {"PATH": path},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert shown in done.stdout
+
+
+def test_the_formula_example_runs():
+    (example,) = blocks("files.md", "python")
+    names = {}
+    exec(example, names)
+    assert names["result"].table.index.tolist() == ["diff(unemp)", "lag(infl)", "rates"]
