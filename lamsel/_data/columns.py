@@ -68,7 +68,10 @@ def _from_objects(raw: pd.Series, subject: str, rows: Rows, notes: list[Note]) -
         raise ValueError(f"{subject} holds lists or other objects, not numbers or text.") from None
     values = distinct.tolist()
     if all(isinstance(value, numbers.Real | Decimal | np.bool_) for value in values):
-        return np.array([*map(float, values), np.nan])[codes]
+        try:
+            return np.array([*map(float, values), np.nan])[codes]
+        except OverflowError:
+            raise ValueError(f"{subject} holds a number too large for a float.") from None
     if any(isinstance(value, complex) for value in values):
         raise ValueError(f"{subject} holds complex numbers. Pass real and imaginary parts apart.")
     texts = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values]

@@ -110,6 +110,8 @@ def as_vector(given: Any, what: str) -> Any:
         return pd.Series(given)
     if isinstance(given, list) and what == "cluster" and given and isinstance(given[0], tuple):
         return pd.Series(given)
+    if not hasattr(given, "__len__") and not hasattr(given, "__array__"):
+        raise ValueError(f"{what} must have one value for each row, but it is {quoted(given)}.")
     table = as_table(given, what)
     if len(table.names) != 1:
         raise ValueError(

@@ -94,6 +94,7 @@ REFUSALS = {
     "3 dimensions": {"X": X[:, :, None]},
     "differ in length": {"X": [[1, 2], [3]] * 20},
     "it has 3 columns": {"y": X},
+    "weights must have one value for each row": {"weights": 1.0},
     "no response": {"y": None},
     "duplicate column names: 'a'": {"X": FRAME.set_axis(["a", "b", "a"], axis=1)},
     "position 1 of X has no name": {"X": FRAME.set_axis(["a", np.nan, "b"], axis=1)},

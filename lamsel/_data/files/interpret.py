@@ -101,7 +101,10 @@ def _assumed_mark(
         return next(iter(marks)) if len(marks) == 1 else None
     example = cells.vocabulary.text(cells.codes[cells.two_ways().argmax()])
     if "," not in example:
-        return None if grid.delimiter == ";" else "."
+        # Three decimals throughout are a format, but 830 beside 1.104 looks like thousands.
+        others = cells.vocabulary.spelled.point[cells.codes[cells.written & ~cells.two_ways()]]
+        suspect = grid.delimiter == ";" or (grid.delimiter != "," and others.any())
+        return None if suspect else "."
     if grid.delimiter != ",":
         return None
     message = (

@@ -38,6 +38,8 @@ def parse(formula: str, names: list[Hashable], outside_dot: Collection[Hashable]
     except (FormulaicError, SyntaxError) as error:
         cause = error.msg if isinstance(error, SyntaxError) else str(error).split("\n")[0]
         cause = symbols.restore(cause).replace(DOT, ".").rstrip(".")
+        if ")." in formula:
+            cause += "; a chain of methods goes inside I()"
         raise ValueError(f"The formula {quoted(formula)} can't be read: {cause}.") from None
 
 
