@@ -65,7 +65,8 @@ class Evidence:
     def weakest_first(self, members: Members) -> list[int]:
         if self._custom is None:
             return weakest_first(self.model, self.model.given(members))[0] if members else []
-        return sorted(members, key=lambda member: -self._custom.worth(without(members, member)))
+        worth = self._custom.worth
+        return sorted(members, key=lambda member: -worth(without(members, member)))
 
     def _bound(self, members: Members, member: int) -> float:
         if self._custom:

@@ -15,7 +15,7 @@ from lamsel._payoffs.conditional import Conditional
 from lamsel._payoffs.payoff import Payoff, Responses, Seating
 
 # The most marginal effects that each stage may compute, and the fewest batches it draws anyway.
-_BUDGETS = (4e7, 1e9, 4e9)
+_BUDGETS = (4e7, 2.5e8, 1e9)
 _FEWEST_BATCHES = (1, 2, 4)
 _FEWEST_ORDERINGS = 4
 # A decision is clear once a p-value on the other side of this margin would be a 1-in-1,000 event.

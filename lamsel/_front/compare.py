@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from lamsel._data.problem import Note
 from lamsel._front.notes import LamselWarning, warn_about
 from lamsel._front.options import name_of, payoff_kind, seed_of
 from lamsel._front.select import select
@@ -34,7 +35,8 @@ def compare_payoffs(
         raise ValueError("compare_payoffs takes payoffs=[...], not payoff.")
     options["random_state"] = seed_of(options.get("random_state", 0))
     scoring = options.pop("scoring", None)
-    selections, notes = {}, {}
+    selections = {}
+    notes: dict[Note, None] = {}
     family = "gaussian"
     for label, payoff in _labelled(CRITERIA.keys() if payoffs is None else payoffs).items():
         if payoffs is None and payoff == "rmse" and family != "gaussian":

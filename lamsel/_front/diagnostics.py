@@ -1,6 +1,7 @@
 """Notes on the selection, and on signs that its error rate may not hold."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
@@ -9,6 +10,7 @@ from lamsel._data.names import listed, quoted
 from lamsel._data.problem import Note, Problem
 from lamsel._decisions.outcome import Outcome
 from lamsel._decisions.paper import PAPER_RULES
+from lamsel._front.copies import find_copies
 from lamsel._front.notes import cut_prior_note
 from lamsel._front.options import Options
 from lamsel._nulls.serial import autoregression, lag_coefficients
@@ -20,6 +22,8 @@ _ALARM = 0.002
 _FEW_CLUSTERS = 10
 _MOST_LAGS = 12
 _SAMPLE_ROWS = 2000
+_COPY_ROWS = 100_000
+_COPY_SHARE = 0.05
 
 
 def diagnose(problem: Problem, model: Model, options: Options, outcome: Outcome) -> list[Note]:
@@ -29,9 +33,26 @@ def diagnose(problem: Problem, model: Model, options: Options, outcome: Outcome)
         notes += _glm_notes(problem, options, given)
     if not given.exhausted:
         notes += _dependence_notes(problem, options, given)
+    if problem.cluster is None and _has_copied_rows(problem):
+        notes.append(
+            Note(
+                "warning",
+                "repeated_rows",
+                "Many rows are exact copies of others. They count as independent evidence, so "
+                "false selections may exceed alpha. Drop the copies, or turn them into weights.",
+            )
+        )
     if outcome.largest_coalition is not None:
         notes.append(cut_prior_note(outcome.largest_coalition))
     return notes + list(_selection_notes(problem, model, options, outcome))
+
+
+def _has_copied_rows(problem: Problem) -> bool:
+    y = problem.y[:_COPY_ROWS]
+    if np.count_nonzero(np.diff(np.sort(y))) > (1 - _COPY_SHARE) * len(y):
+        return False
+    originals = find_copies(chain([y], problem.X[:_COPY_ROWS].T))
+    return originals is not None and originals.max() < (1 - _COPY_SHARE) * len(y)
 
 
 def _leaks(problem: Problem, model: Model, given: Conditional) -> Iterator[Note]:
@@ -129,7 +150,8 @@ def _dependence_notes(problem: Problem, options: Options, given: Conditional) ->
             "serial_correlation",
             f"The residuals show serial correlation ({found[1]:.2f} at lag {found[0]}), which the "
             "test didn't allow for, so false selections may exceed alpha. Use errors='serial' if "
-            "the rows are in time order, or cluster if they come in groups.",
+            "the rows are in time order, or cluster if they come in groups. If they are merely "
+            "sorted, the model may lack what they are sorted by.",
         )
 
 

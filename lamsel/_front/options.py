@@ -48,9 +48,10 @@ def thread_count(n_jobs: Any) -> int:
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     if n_jobs is None:
         return cores or 1
-    if isinstance(n_jobs, bool) or not isinstance(n_jobs, Real) or n_jobs % 1 or n_jobs == 0:
-        raise ValueError(f"n_jobs must be a number of threads, or -1 for all, not {n_jobs!r}.")
-    return int(n_jobs) if n_jobs > 0 else max((cores or 1) + 1 + int(n_jobs), 1)
+    count = whole_number("n_jobs", n_jobs, -(cores or 1))
+    if not count:
+        raise ValueError("n_jobs must be a number of threads, or -1 for all cores, not 0.")
+    return count if count > 0 else (cores or 1) + 1 + count
 
 
 def payoff_kind(payoff: Any) -> str:

@@ -2,8 +2,14 @@
 
 import numpy as np
 
+from lamsel._kernels.cholesky import (
+    ALIASED,
+    PERFECT,
+    factor_ordering,
+    prefixes_without,
+    project_responses,
+)
 from lamsel._kernels.compiled import kernel
-from lamsel._kernels.sweep import ALIASED, PERFECT, factor_ordering, project_responses
 from lamsel._kernels.vectors import copy, dot, take_away
 
 
@@ -75,80 +81,74 @@ def sweep_holdout(
     held-out rows, and `held_cross` and `held_total` their inner products with the responses and
     the responses' sums of squares there.
     """
-    n_responses, n_held, widest = len(held_total), held.shape[1], blocks.shape[1]
-    factor = np.empty((most + 1, gram.shape[1]))
-    pivots = np.empty(most + 1, np.int64)
-    ranks = np.empty(len(ordering) + 1, np.int64)
-    scores = np.empty((most + 1, n_responses))
+    n, n_held, widest = len(held_total), held.shape[1], blocks.shape[1]
+    factor, scores = np.empty((most + 1, gram.shape[1])), np.empty((most + 1, n))
+    pivots, ranks = np.empty(most + 1, np.int64), np.empty(len(ordering) + 1, np.int64)
     entered = factor_ordering(gram, gram_row, starts, ordering, most, factor, pivots, ranks)
     rank = ranks[entered]
     project_responses(factor, pivots, rank, cross, scores)
 
     # Each direction on the held-out rows, and its inner product with the errors that it leaves.
-    directions = np.empty((rank + 1, n_held))
-    fits = np.empty((rank + 1, n_responses))
+    directions, fits = np.empty((rank + 1, n_held)), np.empty((rank + 1, n))
     project_responses(factor, pivots, rank, held, directions)
     project_responses(factor, pivots, rank, held_cross, fits)
-    squares = np.empty((rank + 1, n_responses))
-    roots = np.empty((rank + 2, n_responses))
+    squares, roots = np.empty((rank + 1, n)), np.empty((rank + 1, n))
     copy(squares[0], held_total)
     for k in range(rank):
-        fit, score, before, after = fits[k], scores[k], squares[k], squares[k + 1]
-        for j in range(k):
-            take_away(fit, dot(directions[k], directions[j]), scores[j])
-        square = dot(directions[k], directions[k])
-        for b in range(n_responses):
-            after[b] = before[b] + score[b] * (score[b] * square - 2 * fit[b])
-            after[b] = max(after[b], PERFECT * held_total[b])
-            fit[b] -= square * score[b]
+        for j in range(k + 1):
+            overlap = 0.0
+            for r in range(n_held):
+                overlap += directions[k, r] * directions[j, r]
+            if j == k:
+                for b in range(n):
+                    change = scores[k, b] * (scores[k, b] * overlap - 2 * fits[k, b])
+                    squares[k + 1, b] = max(squares[k, b] + change, PERFECT * held_total[b])
+            for b in range(n):
+                fits[k, b] -= overlap * scores[j, b]
     for k in range(rank + 1):
-        root, before = roots[k], squares[k]
-        for b in range(n_responses):
-            root[b] = np.sqrt(before[b])
+        for b in range(n):
+            roots[k, b] = np.sqrt(squares[k, b])
 
-    own = np.empty((widest, n_responses))
-    own_fit = np.empty((widest, n_responses))
-    own_held = np.empty((widest, n_held))
-    own_gram = np.empty((widest, widest))
-    error, last = roots[rank + 1], roots[rank]
+    own, own_fit = np.empty((widest, n)), np.empty((widest, n))
+    own_held, own_gram = np.empty((widest, n_held)), np.empty((widest, widest))
+    error = np.empty(n)
     for i in range(len(targets)):
         first = starts[targets[i]]
         width = starts[targets[i] + 1] - first
-        summed = sums[i]
         for a in range(width):
-            copy(own[a], cross[first + a])
-            copy(own_fit[a], held_cross[first + a])
-            copy(own_held[a], held[first + a])
-            copy(own_gram[a], blocks[first + a])
+            for b in range(n):
+                own[a, b], own_fit[a, b] = cross[first + a, b], held_cross[first + a, b]
+            for r in range(n_held):
+                own_held[a, r] = held[first + a, r]
+            for c in range(a + 1):
+                own_gram[a, c] = blocks[first + a, c]
+        n_prefixes = counts[i] = prefixes_without(ordering, entered, seats[targets[i]])
         done = 0
-        for size in range(min(entered + 1, len(ordering))):
+        for size in range(n_prefixes):
             t = ranks[size]
             for k in range(done, t):
-                score, fit = scores[k], fits[k]
                 for a in range(width):
-                    loading, overlap = factor[k, first + a], dot(own_held[a], directions[k])
-                    single, single_fit = own[a], own_fit[a]
-                    for b in range(n_responses):
-                        single[b] -= loading * score[b]
-                        single_fit[b] -= overlap * score[b] + loading * fit[b]
-                    take_away(own_held[a], loading, directions[k])
+                    loading, overlap = factor[k, first + a], 0.0
+                    for r in range(n_held):
+                        overlap += own_held[a, r] * directions[k, r]
+                        own_held[a, r] -= loading * directions[k, r]
+                    for b in range(n):
+                        own[a, b] -= loading * scores[k, b]
+                        own_fit[a, b] -= overlap * scores[k, b] + loading * fits[k, b]
                     for c in range(a + 1):
                         own_gram[a, c] -= loading * factor[k, first + c]
             done = t
-            before, root = squares[t], roots[t]
             if width == 1:
-                scale = 1 / own_gram[0, 0] if own_gram[0, 0] > ALIASED else 0.0
-                square, single, single_fit = dot(own_held[0], own_held[0]), own[0], own_fit[0]
-                for b in range(n_responses):
-                    coefficient = single[b] * scale
-                    error[b] = before[b] + coefficient * (coefficient * square - 2 * single_fit[b])
+                scale, square = 1 / own_gram[0, 0] if own_gram[0, 0] > ALIASED else 0.0, 0.0
+                for r in range(n_held):
+                    square += own_held[0, r] ** 2
+                for b in range(n):
+                    slope = own[0, b] * scale
+                    error[b] = squares[t, b] + slope * (slope * square - 2 * own_fit[0, b])
             else:
-                copy(error, before)
+                copy(error, squares[t])
                 _block_error(own, own_gram, own_held, own_fit, width, error)
-            for b in range(n_responses):
-                summed[b] += root[b] - np.sqrt(max(error[b], 0.0))
-            counts[i] += 1
-            if size < entered and ordering[size] == seats[targets[i]]:
-                break
-        for b in range(n_responses):
-            summed[b] = summed[b] / last[b] if last[b] > 0 else 0.0
+            for b in range(n):
+                sums[i, b] += roots[t, b] - np.sqrt(max(error[b], 0.0))
+        for b in range(n):
+            sums[i, b] = sums[i, b] / roots[rank, b] if roots[rank, b] > 0 else 0.0

@@ -1,108 +1,54 @@
-"""Score every player on every prefix of an ordering, for many responses at once.
-
-An ordering is factorised once, from the Gram matrix. The innermost loops run over responses.
-"""
+"""Score every player on every prefix of an ordering. The innermost loops run over responses."""
 
 import numpy as np
 
+from lamsel._kernels.cholesky import (
+    ALIASED,
+    PERFECT,
+    factor_ordering,
+    prefixes_without,
+    project_responses,
+)
 from lamsel._kernels.compiled import kernel
-from lamsel._kernels.vectors import copy, take_away
 
 # How a payoff depends on the residual sum of squares.
 LOG, LINEAR, RECIPROCAL = 0, 1, 2
-# The Gram matrix can't resolve a smaller share of a column's variance, or of a response's.
-ALIASED = 1e-10
-PERFECT = 1e-14
+# So many factors of PERFECT can't take a product from _TINY to underflow.
+_SAFE_FACTORS, _TINY = 16, 1e-70
 
 
 @kernel
-def factor_ordering(
-    gram: np.ndarray,
-    gram_row: np.ndarray,
-    starts: np.ndarray,
-    ordering: np.ndarray,
-    most: int,
-    factor: np.ndarray,
-    pivots: np.ndarray,
-    ranks: np.ndarray,
-) -> int:
-    """Cholesky-factorise in the order given, up to a rank of `most`; return the players entered.
-
-    Column c's inner products are `gram[gram_row[c]]`. `factor[k]` receives every column's
-    coordinate on the k-th direction, `pivots[k]` the column that brought that direction, and
-    `ranks[t]` the rank of the first t players.
-    """
-    rank = 0
-    ranks[0] = 0
-    for entered in range(len(ordering)):
-        player = ordering[entered]
-        if rank + starts[player + 1] - starts[player] > most:
-            return entered
-        for column in range(starts[player], starts[player + 1]):
-            row, products = factor[rank], gram[gram_row[column]]
-            for i in range(len(row)):
-                row[i] = products[i]
-            for k in range(rank):
-                earlier = factor[k]
-                loading = earlier[column]
-                for i in range(len(row)):
-                    row[i] -= loading * earlier[i]
-            if row[column] > ALIASED:
-                scale = 1 / np.sqrt(row[column])
-                for i in range(len(row)):
-                    row[i] *= scale
-                pivots[rank] = column
-                rank += 1
-        ranks[entered + 1] = rank
-    return len(ordering)
-
-
-@kernel
-def project_responses(
-    factor: np.ndarray, pivots: np.ndarray, rank: int, cross: np.ndarray, scores: np.ndarray
-) -> None:
-    """Each response's coordinate on each of the ordering's directions."""
-    for k in range(rank):
-        score = scores[k]
-        copy(score, cross[pivots[k]])
-        for j in range(k):
-            take_away(score, factor[j, pivots[k]], scores[j])
-        scale = 1 / factor[k, pivots[k]]
-        for b in range(len(score)):
-            score[b] *= scale
+def _share_left(explained: float) -> float:
+    return 1 - explained if 1 - explained > PERFECT else PERFECT
 
 
 @kernel
 def _block_drop(
-    cross: np.ndarray,
-    gram: np.ndarray,
-    width: int,
-    spare: np.ndarray,
-    spare_gram: np.ndarray,
-    drop: np.ndarray,
+    own: np.ndarray, gram: np.ndarray, width: int, spare: np.ndarray, lower: np.ndarray
 ) -> int:
-    """What a block of columns takes off each residual sum of squares; return its rank."""
-    rank = 0
-    for b in range(len(drop)):
-        drop[b] = 0.0
+    """Put what a block of columns takes off each sum of squares in `spare[-1]`; return its rank."""
+    rank, last = 0, len(spare) - 1
+    for b in range(own.shape[1]):
+        spare[last, b] = 0.0
     for a in range(width):
-        row = spare[a]
-        copy(row, cross[a])
+        for b in range(own.shape[1]):
+            spare[a, b] = own[a, b]
         for c in range(a + 1):
             entry = gram[a, c]
             for d in range(c):
-                entry -= spare_gram[a, d] * spare_gram[c, d]
-            if c < a:
-                spare_gram[a, c] = entry * spare_gram[c, c]
-                take_away(row, spare_gram[a, c], spare[c])
-            else:
+                entry -= lower[a, d] * lower[c, d]
+            if c == a:
                 # The diagonal is kept inverted, and 0 for a column that adds nothing.
-                spare_gram[a, a] = 1 / np.sqrt(entry) if entry > ALIASED else 0.0
-        scale = spare_gram[a, a]
+                lower[a, a] = 1 / np.sqrt(entry) if entry > ALIASED else 0.0
+            else:
+                loading = lower[a, c] = entry * lower[c, c]
+                for b in range(own.shape[1]):
+                    spare[a, b] -= loading * spare[c, b]
+        scale = lower[a, a]
         rank += 1 if scale > 0 else 0
-        for b in range(len(row)):
-            row[b] *= scale
-            drop[b] += row[b] * row[b]
+        for b in range(own.shape[1]):
+            spare[a, b] *= scale
+            spare[last, b] += spare[a, b] ** 2
     return rank
 
 
@@ -134,108 +80,94 @@ def sweep_orderings(
     `sums` (targets, responses) receives the sums. `running` (orderings, targets) receives the
     first response's sum so far, and `counts` the number of prefixes scored in each ordering.
     """
-    n_responses, widest = len(total), 1
+    n, widest = len(total), 1
     for player in targets:
         widest = max(widest, starts[player + 1] - starts[player])
-    factor = np.empty((most + 1, gram.shape[1]))
-    pivots = np.empty(most + 1, np.int64)
-    ranks = np.empty(orderings.shape[1] + 1, np.int64)
-    scores = np.empty((most + 1, n_responses))
-    rss = np.empty((most + 1, n_responses))
-    inverse = np.empty((most + 1, n_responses))
-    own = np.empty((widest, n_responses))
-    spare = np.empty((widest, n_responses))
-    own_gram = np.empty((widest, widest))
-    spare_gram = np.empty((widest, widest))
+    factor, scores = np.empty((most + 1, gram.shape[1])), np.empty((most + 1, n))
+    pivots, ranks = np.empty(most + 1, np.int64), np.empty(orderings.shape[1] + 1, np.int64)
+    rss, inverse = np.empty((most + 1, n)), np.empty((most + 1, n))
+    own, own_gram = np.empty((widest, n)), np.empty((widest, widest))
+    spare, lower = np.empty((widest + 1, n)), np.empty((widest, widest))
     # A sum of logarithms is kept as a product, which is far cheaper, until it could underflow.
-    products = np.empty((len(targets) + 1, n_responses))
-    drop = products[len(targets)]
-    unchecked = np.empty(len(targets), np.int64)
-    constants = np.empty((1, len(targets)))
-    for i in range(len(targets)):
-        unchecked[i] = 0
-        constants[0, i] = 0.0
-        for b in range(n_responses):
-            products[i, b] = 1.0
+    products, constants = np.ones((len(targets), n)), np.zeros(len(targets))
+    unchecked = np.zeros(len(targets))
 
     for o in range(len(orderings)):
         ordering = orderings[o]
         entered = factor_ordering(gram, gram_row, starts, ordering, most, factor, pivots, ranks)
         rank = ranks[entered]
         project_responses(factor, pivots, rank, cross, scores)
-        copy(rss[0], total)
+        for b in range(n):
+            rss[0, b] = total[b]
+        for k in range(rank):
+            for b in range(n):
+                rss[k + 1, b] = max(rss[k, b] - scores[k, b] ** 2, PERFECT * total[b])
         for k in range(rank + 1):
-            left, inverted = rss[k], inverse[k]
-            if k:
-                before, score = rss[k - 1], scores[k - 1]
-                for b in range(n_responses):
-                    left[b] = max(before[b] - score[b] * score[b], PERFECT * total[b])
-            for b in range(n_responses):
-                inverted[b] = 1 / left[b]
+            for b in range(n):
+                inverse[k, b] = 1 / rss[k, b]
 
         for i in range(len(targets)):
             first = starts[targets[i]]
             width = starts[targets[i] + 1] - first
-            product, summed, single = products[i], sums[i], own[0]
             for a in range(width):
-                copy(own[a], cross[first + a])
+                for b in range(n):
+                    own[a, b] = cross[first + a, b]
                 for c in range(a + 1):
                     own_gram[a, c] = 1.0 if a == c else 0.0
+            n_prefixes = counts[o, i] = prefixes_without(ordering, entered, seats[targets[i]])
             done = 0
-            for size in range(entered + 1):
+            for size in range(n_prefixes):
                 t = ranks[size]
-                # The last direction can be taken away in the same pass that scores a lone column.
-                fused = width == 1 and link == LOG and t > done
+                # A lone column sheds its last direction in the same pass that scores it.
+                fused = width == 1 and t > done
                 for k in range(done, t):
                     for a in range(width):
-                        if not (fused and k == t - 1):
-                            take_away(own[a], factor[k, first + a], scores[k])
+                        loading = factor[k, first + a]
                         for c in range(a + 1):
-                            own_gram[a, c] -= factor[k, first + a] * factor[k, first + c]
+                            own_gram[a, c] -= loading * factor[k, first + c]
+                        for b in range(0 if fused and k == t - 1 else n):
+                            own[a, b] -= loading * scores[k, b]
                 done = t
-                inverted = inverse[t]
-                if fused:
-                    added = 1 if own_gram[0, 0] > ALIASED else 0
-                    scale = 1 / own_gram[0, 0] if added else 0.0
-                    loading, score = factor[t - 1, first], scores[t - 1]
-                    for b in range(n_responses):
-                        rest = single[b] - loading * score[b]
-                        single[b] = rest
-                        product[b] *= max(1 - rest * rest * scale * inverted[b], PERFECT)
+                added = 1 if own_gram[0, 0] > ALIASED else 0
+                scale = 1 / own_gram[0, 0] if added else 0.0
+                now, then = slope[t], slope[t + added]
+                loading = factor[t - 1, first] if fused else 0.0
+                if fused and link == LOG:
+                    for b in range(n):
+                        rest = own[0, b] = own[0, b] - loading * scores[t - 1, b]
+                        products[i, b] *= _share_left(rest * rest * scale * inverse[t, b])
                 else:
-                    added = _block_drop(own, own_gram, width, spare, spare_gram, drop)
-                    left, now, then = rss[t], slope[t], slope[t + added]
-                    if link == LOG:
-                        for b in range(n_responses):
-                            product[b] *= max(1 - drop[b] * inverted[b], PERFECT)
-                    elif link == LINEAR:
-                        unit = inverse[rank]
-                        for b in range(n_responses):
-                            summed[b] += ((then - now) * left[b] - then * drop[b]) * unit[b]
+                    if fused:
+                        for b in range(n):
+                            rest = own[0, b] = own[0, b] - loading * scores[t - 1, b]
+                            spare[widest, b] = rest * rest * scale
                     else:
-                        for b in range(n_responses):
-                            after = max(left[b] - drop[b], PERFECT * total[b])
-                            summed[b] += total[b] * (then / after - now * inverted[b])
-                constants[0, i] += offset[t + added] - offset[t]
-                counts[o, i] += 1
+                        added = _block_drop(own, own_gram, width, spare, lower)
+                        then = slope[t + added]
+                    if link == LOG:
+                        for b in range(n):
+                            products[i, b] *= _share_left(spare[widest, b] * inverse[t, b])
+                    elif link == LINEAR:
+                        for b in range(n):
+                            gain = (then - now) * rss[t, b] - then * spare[widest, b]
+                            sums[i, b] += gain * inverse[rank, b]
+                    else:
+                        for b in range(n):
+                            left = _share_left(spare[widest, b] * inverse[t, b])
+                            sums[i, b] += total[b] * inverse[t, b] * (then / left - now)
+                constants[i] += offset[t + added] - offset[t]
                 unchecked[i] += 1
-                if link == LOG and unchecked[i] == 16:
-                    unchecked[i] = 0
-                    tiny = 0
-                    for b in range(n_responses):
-                        tiny += 1 if product[b] < 1e-70 else 0
-                    if tiny:
-                        for b in range(n_responses):
-                            summed[b] += slope[0] * np.log(product[b])
-                            product[b] = 1.0
-                if size < entered and ordering[size] == seats[targets[i]]:
-                    break
-                if size == len(ordering) - 1:
-                    break
-            running[o, i] = summed[0] + constants[0, i] + slope[0] * np.log(product[0])
+                if link == LOG and unchecked[i] >= _SAFE_FACTORS:
+                    unchecked[i] = tiny = 0
+                    for b in range(n):
+                        tiny += 1 if products[i, b] < _TINY else 0
+                    for b in range(n if tiny else 0):
+                        sums[i, b] += slope[0] * np.log(products[i, b])
+                        products[i, b] = 1.0
+            running[o, i] = sums[i, 0] + constants[i] + slope[0] * np.log(products[i, 0])
 
     for i in range(len(targets)):
-        for b in range(n_responses):
-            sums[i, b] += constants[0, i]
+        for b in range(n):
+            sums[i, b] += constants[i]
             if link == LOG:
                 sums[i, b] += slope[0] * np.log(products[i, b])

@@ -125,7 +125,8 @@ class Conditional:
         spanning = self.design.factor[np.concatenate([self.base, self.outsiders])]
         loadings, live = np.zeros((len(spanning),) * 2), np.ones(len(spanning), dtype=np.bool_)
         residualise(spanning, len(spanning), self.design.tolerance, loadings, live)
-        return spanning[live].T
+        # Pointing each towards the response undoes any change of a column's sign.
+        return spanning[live].T * np.copysign(1, spanning[live] @ self.design.factor[-1])
 
     def base_rows(self) -> np.ndarray:
         """(base, rows): the base's orthonormal directions."""

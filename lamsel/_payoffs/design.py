@@ -1,5 +1,7 @@
 """The rows of a least-squares problem, and a small square root of their Gram matrix."""
 
+from functools import reduce
+
 import numpy as np
 from scipy.linalg import lapack
 
@@ -10,6 +12,11 @@ _BLOCK_ENTRIES = 400_000
 # A Gram matrix costs the square of the factor's condition number in accuracy.
 _BEST_CONDITION = 1e-3
 _ROUNDING = 1e-13
+
+
+def compressed(vectors: np.ndarray) -> np.ndarray:
+    """Lower-triangular vectors with the same inner products."""
+    return np.ascontiguousarray(np.transpose(np.linalg.qr(vectors.T, mode="r")))
 
 
 class Design:
@@ -75,13 +82,10 @@ class Design:
             return np.ascontiguousarray(upper.T)
 
         def triangle(rows: slice) -> np.ndarray:
-            return np.linalg.qr(self._variables[:, rows].T * self._unit, mode="r")
+            return compressed(self.at_rows(rows))
 
         pieces = self.workers.map(triangle, self._blocks)
-        upper = next(pieces)
-        for piece in pieces:
-            upper = np.linalg.qr(np.vstack([upper, piece]), mode="r")
-        return np.ascontiguousarray(upper.T)
+        return reduce(lambda left, right: compressed(np.hstack([left, right])), pieces)
 
     def combine(self, coefficients: np.ndarray, variables: np.ndarray) -> np.ndarray:
         """(combinations, rows): linear combinations of the given variables."""

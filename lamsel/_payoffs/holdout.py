@@ -61,6 +61,6 @@ def holdout_marginals(seating: Seating, targets: np.ndarray, responses: Response
 
     # The task size must not depend on the responses: it decides which splits are drawn.
     n_held, n_variables = _n_held(design.n_rows), len(design.factor)
-    size = (n_held + n_variables) * 200 + n_held * n_variables
+    size = (n_held + n_variables) * 208 + n_held * n_variables
     tasks = blocks(len(seating.orderings), _TASK_ENTRIES // size)
     return Marginals.joined(design.workers.map(sweep, tasks))

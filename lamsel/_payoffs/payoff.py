@@ -80,8 +80,8 @@ class Effort:
     """How much sampling a payoff can afford at α = 0.05, in stages of (orderings, batches)."""
 
     stages: tuple[tuple[int, int], ...]
-    batch: int = 199
-    """Null draws in a batch."""
+    batch: int = 207
+    """Null draws in a batch. With the real response, they fill whole vector registers."""
     caution: float = 3.0
     """A decision is close within this many Monte Carlo errors of λ."""
 

@@ -7,7 +7,7 @@ from lamsel._kernels.orthogonal import fit_prefixes, residualise
 from lamsel._kernels.subsets import fit_subsets
 from lamsel._payoffs.conditional import Lineup, Members
 from lamsel._payoffs.criteria import Criterion, Fits
-from lamsel._payoffs.design import Design
+from lamsel._payoffs.design import Design, compressed
 from lamsel._payoffs.model import Model
 
 
@@ -25,8 +25,8 @@ class LeastSquaresGame:
         self._log_weights = 2 * float(np.log(design.root_weights).sum())
         fitted, tested, self._held_weight = design.factor, design.factor[:, :0], 1.0
         if held is not None:
-            fitted = _compressed(design.at_rows(np.delete(np.arange(design.n_rows), held)))
-            tested = _compressed(design.at_rows(held))
+            fitted = compressed(design.at_rows(np.delete(np.arange(design.n_rows), held)))
+            tested = compressed(design.at_rows(held))
             self._held_weight = float((design.root_weights[held] ** 2).sum())
         self._n_fitted = fitted.shape[1]
         order = np.concatenate([lineup.preset, lineup.variables, [design.response]])
@@ -78,11 +78,11 @@ class LeastSquaresGame:
         blank = np.zeros((len(empty), self._vectors.shape[1]))
         vectors = np.vstack([np.vstack([self._vectors[:-1], blank])[order], self._vectors[-1]])
         size = len(vectors)
-        lower = _compressed(vectors[:, : self._n_fitted])
+        lower = compressed(vectors[:, : self._n_fitted])
         fitted, held = np.zeros((size, size, size)), np.zeros((size, size, 0))
         fitted[0, :, : lower.shape[1]] = lower
         if self._criterion.held_out:
-            tested = _compressed(vectors[:, self._n_fitted :])
+            tested = compressed(vectors[:, self._n_fitted :])
             held = np.zeros((size, *tested.shape))
             held[0] = tested
         count = 1 << self.n_players
@@ -102,11 +102,6 @@ class LeastSquaresGame:
             log_weights=self._log_weights,
             held_mse=tested * (self._tss / self._held_weight) if self._criterion.held_out else None,
         )
-
-
-def _compressed(vectors: np.ndarray) -> np.ndarray:
-    """Lower-triangular vectors with the same inner products."""
-    return np.ascontiguousarray(np.linalg.qr(vectors.T, mode="r").T)
 
 
 def glm_game(model: Model, criterion: Criterion) -> FunctionGame:

@@ -1,0 +1,159 @@
+"""Time lamsel beside its peers on the same data, one thread each and warm, as Markdown."""
+
+import argparse
+import ctypes
+import re
+import time
+import warnings
+from collections.abc import Callable
+from itertools import combinations
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from rpy2 import robjects
+from sklearn.linear_model import LassoCV
+from threadpoolctl import threadpool_limits
+
+import lamsel
+from lamsel.study import Data, dataset
+from lamsel.study._rbridge import to_r
+from lamsel.study.methods import abess_ebic
+
+Fit = Callable[[], Any]
+Method = Callable[[Data], Fit]
+
+
+def in_r(name: str) -> Method:
+    return lambda data: robjects.globalenv[name](to_r(data.X), to_r(data.y), data.family)
+
+
+def selector(payoff: str = "bic") -> Method:
+    # The table is built on first use, and that is part of the work.
+    options: dict[str, Any] = {"payoff": payoff, "n_jobs": 1}
+    return lambda data: lambda: lamsel.select(data.X, data.y, family=data.family, **options).table
+
+
+def one_fit_each(data: Data) -> None:
+    n = data.X.shape[1]
+    columns = np.column_stack([data.X, np.ones(len(data.y))])
+    for size in range(n + 1):
+        for coalition in combinations(range(n), size):
+            np.linalg.lstsq(columns[:, [*coalition, n]], data.y, rcond=None)
+
+
+METHODS: dict[str, Method] = {
+    "lamsel": selector(),
+    "lamsel, RMSE": selector("rmse"),
+    "lamsel, exact values": lambda data: lambda: lamsel.values(data.X, data.y, exact=True),
+    "cv.glmnet": in_r("cv_glmnet"),
+    "step": in_r("stepwise"),
+    "leaps": in_r("best_subset"),
+    "LassoCV": lambda data: lambda: LassoCV(cv=10).fit(data.X, data.y),
+    "abess": lambda data: lambda: abess_ebic.select(data, 0),
+    "X.T @ X": lambda data: lambda: data.X.T @ data.X,
+    "lstsq for each coalition": lambda data: lambda: one_fit_each(data),
+}
+
+
+def studied(design: str, *sizes: int) -> Callable[[int], Data]:
+    return lambda index: dataset(design, sizes[index % len(sizes)], index)
+
+
+def plain(rows: int, columns: int) -> Callable[[int], Data]:
+    """Independent normal features, five coefficients of 1, and errors of variance 1."""
+
+    def make(index: int) -> Data:
+        rng = np.random.default_rng(index)
+        X = rng.standard_normal((rows, columns))
+        return Data(X=X, y=X[:, :5].sum(axis=1) + rng.standard_normal(rows))
+
+    return make
+
+
+class Case(NamedTuple):
+    name: str
+    make: Callable[[int], Data]
+    repeats: int
+    methods: tuple[str, ...]
+    """The first is the reference."""
+
+
+PEERS = ("cv.glmnet", "lamsel", "LassoCV", "abess")
+CASES = [
+    Case(
+        "paper, 100 × 20",
+        studied("paper", *range(2, 20, 2)),
+        45,
+        (*PEERS, "lamsel, RMSE", "step", "leaps"),
+    ),
+    Case("toeplitz, 500 × 100", studied("toeplitz", 5), 15, PEERS),
+    Case("wide, 100 × 1,000", studied("wide", 5), 15, PEERS),
+    Case("logistic, 500 × 20", studied("logistic", 5), 15, ("cv.glmnet", "lamsel", "abess")),
+    Case("100,000 × 100", plain(100_000, 100), 3, PEERS[:3]),
+    Case("1,000,000 × 100", plain(1_000_000, 100), 3, ("X.T @ X", "lamsel")),
+    Case("200 × 1,000", plain(200, 1000), 5, PEERS[:2]),
+    Case("200 × 10,000", plain(200, 10_000), 5, ("cv.glmnet", "lamsel", "abess")),
+    Case(
+        "exact, 100 × 20",
+        studied("paper", 10),
+        1,
+        ("lstsq for each coalition", "lamsel, exact values"),
+    ),
+]
+
+
+def resident(field: str) -> float:
+    status = Path("/proc/self/status").read_text()
+    return int(status.split(f"{field}:")[1].split()[0]) / 1000
+
+
+def peak_megabytes(fit: Fit) -> float:
+    """How far the process's resident memory rises during the fit. Linux only."""
+    ctypes.CDLL(None).malloc_trim(0)
+    Path("/proc/self/clear_refs").write_text("5")
+    before = resident("VmRSS")
+    fit()
+    return resident("VmHWM") - before
+
+
+def run(case: Case) -> None:
+
+    times: dict[str, list[float]] = {name: [] for name in case.methods}
+    peaks = {}
+    for index in range(case.repeats):
+        data = case.make(index)
+        for name in case.methods:
+            fit = METHODS[name](data)
+            if index == 0:
+                # A million fits need no rehearsal, and next to no memory.
+                peaks[name] = np.nan
+                if not name.startswith("lstsq"):
+                    fit()
+                    peaks[name] = peak_megabytes(fit)
+            start = time.perf_counter()
+            fit()
+            times[name].append(1000 * (time.perf_counter() - start))
+    reference = np.median(times[case.methods[0]])
+    for name in case.methods:
+        median, work = np.median(times[name]), case.name if name == case.methods[0] else ""
+        peak = "" if np.isnan(peaks[name]) else f"{peaks[name]:,.0f}"
+        figures = f"{median:,.1f} | {np.mean(times[name]):,.1f} | {median / reference:.3g} | {peak}"
+        print(f"| {work} | {name} | {figures} |", flush=True)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", default="", help="a pattern that cases must match")
+    pattern = parser.parse_args().only
+    robjects.r["source"](str(Path(__file__).with_name("peers.R")))
+    print("| work | method | median ms | mean ms | ratio of medians | extra MB |")
+    print("| --- | --- | --: | --: | --: | --: |")
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
+        for case in CASES:
+            if re.search(pattern, case.name):
+                run(case)
+
+
+if __name__ == "__main__":
+    main()
