@@ -25,10 +25,14 @@ def case(coefficients, rows=80, seed=0, sigma=1.0):
     return Dataset(X=X, y=y, truth=set(np.flatnonzero(coefficients)))
 
 
-def criterion(data, subset, penalty):
+def rss(data, subset):
     design = np.column_stack([np.ones(len(data.y)), data.X[:, sorted(subset)]])
     residuals = data.y - design @ np.linalg.lstsq(design, data.y)[0]
-    return len(data.y) * np.log(residuals @ residuals) + penalty * len(subset)
+    return residuals @ residuals
+
+
+def criterion(data, subset, penalty):
+    return len(data.y) * np.log(rss(data, subset)) + penalty * len(subset)
 
 
 CASES = {
@@ -63,10 +67,11 @@ def test_best_subset_skips_what_leaps_gets_wrong():
 
 @pytest.mark.parametrize("data", [*CASES.values(), dataset("weak", 10, 0), dataset("paper", 18, 0)])
 def test_stepwise_equals_a_plain_search(data):
+    variance = sm.OLS(data.y, sm.add_constant(data.X)).fit().scale
     members = set()
     while True:
         moves = [members, *(members ^ {j} for j in range(data.X.shape[1]))]
-        best = min(moves, key=lambda s: criterion(data, s, 3.84))
+        best = min(moves, key=lambda s: rss(data, s) / variance + 3.84 * len(s))
         if best == members:
             break
         members = best

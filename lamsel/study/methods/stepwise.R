@@ -4,11 +4,16 @@ select <- function(data) {
   names <- colnames(data$X)
   if (length(names) >= nrow(data$X) - 1) skip("step would run on to a saturated model")
   frame <- data.frame(y = data$y, data$X)
-  empty <- if (data$family == "gaussian") {
-    lm(y ~ 1, frame, na.action = NULL)
+  if (data$family == "gaussian") {
+    empty <- lm(y ~ 1, frame, na.action = NULL)
+    # Given the full model's variance, k = 3.84 tests at about 5% whatever the model's size.
+    # Without it the level drifts up as the model grows, to nearly 8% on the paper's design.
+    variance <- sigma(lm(y ~ ., frame))^2
   } else {
-    glm(y ~ 1, data$family, frame, na.action = NULL)
+    empty <- glm(y ~ 1, data$family, frame, na.action = NULL)
+    variance <- 0
   }
-  fit <- step(empty, list(lower = ~1, upper = reformulate(names)), k = 3.84, trace = 0)
+  scope <- list(lower = ~1, upper = reformulate(names))
+  fit <- step(empty, scope, scale = variance, k = 3.84, trace = 0)
   attr(terms(fit), "term.labels")
 }
