@@ -61,8 +61,11 @@ class _Search:
         pair = self._evidence.exchange(members)
         if pair is None:
             return None
-        exchanged = joined(without(members, pair[0]), pair[1])
+        rest = without(members, pair[0])
+        exchanged = joined(rest, pair[1])
         if exchanged in seen:
+            return None
+        if not self._passes((rest, pair[1]), self._evidence.member(exchanged, pair[1])):
             return None
         self.steps.append(Step("drop", pair[0], "another fits better in its place"))
         self.steps.append(Step("add", pair[1], "fits better than the one it replaces"))

@@ -6,15 +6,22 @@ from math import factorial
 import numpy as np
 
 from lamsel._game.sampling import all_orderings, paired_orderings
+from lamsel._kernels.scores import ratio_estimates
 from lamsel._payoffs.conditional import Conditional
 from lamsel._payoffs.payoff import Marginals, Seating
 
 TWIN_CORRELATION = 0.95
+_SMALLEST_CUT = 5
 
 
 def largest_rank(given: Conditional) -> int:
-    """Coalitions near the row count fit perfectly and say nothing, so the prior stops at half."""
-    return min(len(given.vectors), (given.df - given.widest + 1) // 2)
+    """Coalitions near the row count fit perfectly and say nothing, so the prior stops at half.
+
+    With more candidates than rows it stops sooner. A coalition then seldom holds a player's
+    correlates, and all that its size adds is Monte Carlo noise.
+    """
+    n_columns, half = len(given.vectors), (given.df - given.widest + 1) // 2
+    return min(n_columns, half, max(half * given.df // n_columns, _SMALLEST_CUT))
 
 
 def ordering_cost(given: Conditional) -> int:
@@ -66,13 +73,5 @@ def seat_alone(given: Conditional, count: int, seed: tuple[int, ...]) -> Seating
 
 def estimates(seating: Seating, marginals: Marginals) -> tuple[np.ndarray, np.ndarray]:
     """λ (targets, responses), and the Monte Carlo error of the real response's."""
-    counts = marginals.counts.sum(axis=0)
-    means = marginals.sums / counts[:, None]
-    misses = marginals.real - marginals.counts * means[:, 0]
-    if seating.exact:
-        return seating.mass * means, np.zeros(len(counts))
-    if len(misses) >= 4:
-        misses = np.add.reduceat(misses, np.arange(0, len(misses), 2))
-    n = len(misses)
-    error = np.sqrt((misses**2).sum(axis=0) * (n / (n - 1)))
-    return seating.mass * means, seating.mass * error / counts
+    values, errors = ratio_estimates(marginals.sums, marginals.real, marginals.counts, seating.mass)
+    return values, np.zeros(len(errors)) if seating.exact else errors

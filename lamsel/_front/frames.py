@@ -86,15 +86,19 @@ class Frames:
         effect, owners = np.full(n, np.nan), self._owners[self._owners >= 0]
         single = np.bincount(owners, minlength=n)[owners] == 1
         effect[owners[single]] = self._slopes[self._owners >= 0][single]
+        selected, borderline = np.zeros((2, n), dtype=bool)
+        selected[self._original[list(outcome.members)]] = True
+        borderline[self._original[list(outcome.borderline)]] = True
+        others = ([self._name(s) for s in self._stand_ins.get(player, ())] for player in numbers)
         columns = {
-            "selected": [player in self._stand_ins for player in numbers],
+            "selected": selected,
             "value": value,
             "mc_error": mc_error,
             "threshold": threshold,
             "p_value": p_value,
-            "borderline": [player in outcome.borderline for player in numbers],
+            "borderline": borderline,
             "effect": effect,
-            "stand_ins": [[self._name(s) for s in self._stand_ins.get(p, ())] for p in numbers],
+            "stand_ins": np.fromiter(others, object, n),
         }
         if self.frequency is not None:
             columns["frequency"] = self.frequency

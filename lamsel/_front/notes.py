@@ -20,6 +20,6 @@ def cut_prior_note(largest: int) -> Note:
     return Note(
         "info",
         "prior_cut",
-        f"The candidates are many for this number of rows, so λ averages over coalitions of at "
-        f"most {largest} columns: about half the residual degrees of freedom.",
+        "The candidates are many for this number of rows, so the prior is cut off: λ averages "
+        f"over coalitions of at most {largest} columns.",
     )

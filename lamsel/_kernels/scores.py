@@ -1,10 +1,34 @@
-"""One scale for players of any width, and a choice among them that rounding can't sway."""
+"""From sums of marginal effects to scores that compare players of any width."""
 
 import numpy as np
 
 from lamsel._kernels.compiled import kernel
 
 TIE = 1e-5
+
+
+@kernel
+def ratio_estimates(
+    sums: np.ndarray, real: np.ndarray, counts: np.ndarray, mass: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """`mass` times each mean marginal effect, and the standard error of the first response's.
+
+    An ordering and its reverse are one draw, if that leaves at least two draws.
+    """
+    values, errors = np.empty(sums.shape), np.empty(len(sums))
+    together = 2 if len(real) >= 4 else 1
+    for i in range(len(sums)):
+        count = squares = miss = draws = 0.0
+        for o in range(len(real)):
+            count += counts[o, i]
+        for b in range(sums.shape[1]):
+            values[i, b] = sums[i, b] * (mass / count)
+        for o in range(len(real)):
+            miss += real[o, i] - counts[o, i] * sums[i, 0] / count
+            if (o + 1) % together == 0 or o + 1 == len(real):
+                squares, miss, draws = squares + miss * miss, 0.0, draws + 1
+        errors[i] = mass * np.sqrt(squares * draws / max(draws - 1, 1.0)) / count
+    return values, errors
 
 
 @kernel

@@ -5,8 +5,6 @@ import numpy as np
 from lamsel._nulls.null import Errors, Null
 from lamsel._payoffs.conditional import Conditional
 
-_FEW_ROWS = 1000
-
 
 class GaussianNull(Null):
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
@@ -16,11 +14,11 @@ class GaussianNull(Null):
         # A Gaussian vector is Gaussian in any basis, so the rows aren't needed. This basis is the
         # game's own, which doesn't change with the order of the columns.
         given = self.given
-        if given.design.n_rows <= max(_FEW_ROWS, len(given.design.factor)):
+        if given.design.n_rows <= 2 * len(given.design.factor):
             return super().products(count, rng)
         basis = given.canonical_basis()
         scores = rng.standard_normal((basis.shape[1], count))
-        unseen = rng.chisquare(max(given.design.n_rows - len(scores), 1e-9), count)
+        unseen = rng.chisquare(given.design.n_rows - len(scores), count)
         return given.design.factor @ basis @ scores, np.einsum("ij,ij->j", scores, scores) + unseen
 
 

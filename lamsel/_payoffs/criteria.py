@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
@@ -49,8 +50,7 @@ class InSample(Criterion):
 
     def _line(self, seating: Seating) -> tuple[np.ndarray, np.ndarray]:
         given = seating.given
-        rank = np.minimum(np.arange(seating.most + given.widest + 1), given.df - 1)
-        return self.line(rank, given.df, given.design.n_rows)
+        return _line_up_to(self, seating.most + given.widest, given.df, given.design.n_rows)
 
     def marginals(self, seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
         given = seating.given
@@ -71,6 +71,8 @@ class InSample(Criterion):
 
         size = len(given.vectors) * (seating.most + 1) * (len(responses.total) + seating.most)
         tasks = blocks(len(seating.orderings), _TASK_SIZE // size)
+        if len(tasks) == 1:
+            return sweep(tasks[0])
         return Marginals.joined(given.design.workers.map(sweep, tasks))
 
     def null_line(self, seating: Seating) -> tuple[np.ndarray, np.ndarray]:
@@ -92,6 +94,13 @@ class InSample(Criterion):
 
         idle = value(0 * widths)
         return idle[which], ((value(widths) - idle) / widths)[which]
+
+
+@lru_cache(256)
+def _line_up_to(
+    criterion: InSample, most: int, df: int, n_rows: int
+) -> tuple[np.ndarray, np.ndarray]:
+    return criterion.line(np.minimum(np.arange(most + 1), df - 1), df, n_rows)
 
 
 class RSquared(InSample):

@@ -57,7 +57,9 @@ class CustomPayoff(Payoff):
             null = sample(_Subgame(whole, given.members, given.players), orderings)
             sums.append(null.weighted.sum(axis=0))
         counts = weigh(orderings, np.ones(orderings.shape), n).weighted
-        return Marginals(np.column_stack(sums)[targets], real[:, targets], counts[:, targets])
+        return Marginals(
+            np.column_stack(sums)[targets], real.take(targets, 1), counts.take(targets, 1)
+        )
 
     def _response(self, given: Conditional, draw: np.ndarray) -> np.ndarray:
         """The base's fitted values with null errors, in the response's own units."""

@@ -57,7 +57,7 @@ def holdout_marginals(seating: Seating, targets: np.ndarray, responses: Response
                 *(own_gram[o], cross[o], np.ascontiguousarray(held[o]), held_cross[o]),
                 *(held_total[o], sums[o], counts[o]),
             )
-        return Marginals(sums.sum(axis=0), sums[:, :, 0], counts)
+        return Marginals(sums.sum(axis=0), sums[:, :, 0].copy(), counts)
 
     # The task size must not depend on the responses: it decides which splits are drawn.
     n_held, n_variables = _n_held(design.n_rows), len(design.factor)

@@ -82,7 +82,7 @@ class Effort:
     stages: tuple[tuple[int, int], ...]
     batch: int = 207
     """Null draws in a batch. With the real response, they fill whole vector registers."""
-    caution: float = 3.0
+    caution: float = 2.0
     """A decision is close within this many Monte Carlo errors of λ."""
 
 
