@@ -17,7 +17,7 @@ from lamsel._payoffs.model import Model
 # The bound is a second way to pass, so it gets a tenth of α; draws are skipped well inside that.
 _BOUND_SHARE = 0.1
 _OVERWHELMING = 0.2
-_ORDERINGS_FOR_DISPLAY = 8
+_ORDERINGS_FOR_DISPLAY = 10
 _KEPT_ENTRIES = 20_000_000
 
 

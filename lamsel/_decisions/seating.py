@@ -73,5 +73,7 @@ def seat_alone(given: Conditional, count: int, seed: tuple[int, ...]) -> Seating
 
 def estimates(seating: Seating, marginals: Marginals) -> tuple[np.ndarray, np.ndarray]:
     """λ (targets, responses), and the Monte Carlo error of the real response's."""
-    values, errors = ratio_estimates(marginals.sums, marginals.real, marginals.counts, seating.mass)
+    values, errors = ratio_estimates(
+        marginals.sums, marginals.real, marginals.counts, seating.mass, marginals.together
+    )
     return values, np.zeros(len(errors)) if seating.exact else errors

@@ -68,7 +68,7 @@ def _by_name(function: Callable[[frozenset[Hashable]], Any], problem: Problem) -
 
 def split_for(payoff: Payoff, n_rows: int, seed: int) -> np.ndarray | None:
     """A game needs one worth for each coalition, so it keeps to one split."""
-    return np.sort(held_rows(n_rows, np.random.default_rng((seed, 2)))) if payoff.held_out else None
+    return np.sort(held_rows(n_rows, (seed, 2), slice(0, 1))[0]) if payoff.held_out else None
 
 
 def build_game(payoff: Payoff, model: Model, seed: int) -> Game:

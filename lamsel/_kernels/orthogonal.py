@@ -26,25 +26,57 @@ def residualise(
 
 
 @kernel
-def fit_prefixes(
-    vectors: np.ndarray, n_fitted: int, tolerance: float, rank: np.ndarray, squares: np.ndarray
-) -> None:
-    """Regress the last vector on each prefix of the others, overwriting them.
+def _inner(rows: np.ndarray, one: int, other: int, n_fitted: int) -> float:
+    total = 0.0
+    for r in range(n_fitted):
+        total += rows[one, r] * rows[other, r]
+    return total
 
-    A vector's first `n_fitted` entries are fitted, and the rest are held out. For each prefix,
-    `rank` receives its rank, and `squares` its fitted and held-out residual sums of squares.
+
+@kernel
+def _remove(rows: np.ndarray, target: int, direction: int, n_fitted: int) -> None:
+    loading = _inner(rows, target, direction, n_fitted)
+    for r in range(rows.shape[1]):
+        rows[target, r] -= loading * rows[direction, r]
+
+
+@kernel
+def fit_prefixes(
+    vectors: np.ndarray,
+    n_fitted: int,
+    starts: np.ndarray,
+    orderings: np.ndarray,
+    tolerance: float,
+    ranks: np.ndarray,
+    squares: np.ndarray,
+) -> None:
+    """Regress the last vector on each prefix of each ordering of the players.
+
+    Player i has `vectors[starts[i]:starts[i + 1]]`. A vector's first `n_fitted` entries are
+    fitted, and the rest are held out. `ranks[o, size]` receives the prefix's rank, and
+    `squares[o, size]` its fitted and held-out residual sums of squares.
     """
-    response = vectors[-1]
-    rank[0] = 0
-    for k in range(len(vectors)):
-        squares[k, 0] = dot(response[:n_fitted], response[:n_fitted])
-        squares[k, 1] = dot(response[n_fitted:], response[n_fitted:])
-        if k == len(vectors) - 1:
-            break
-        entering = vectors[k][:n_fitted]
-        square = dot(entering, entering)
-        rank[k + 1] = rank[k]
-        if square > tolerance * tolerance:
-            rank[k + 1] += 1
-            for j in range(k + 1, len(vectors)):
-                take_away(vectors[j], dot(vectors[j][:n_fitted], entering) / square, vectors[k])
+    length, last = vectors.shape[1], len(vectors) - 1
+    # The directions so far, with the response last.
+    work = np.empty(vectors.shape)
+    for o in range(len(orderings)):
+        rank = 0
+        for r in range(length):
+            work[last, r] = vectors[last, r]
+        for size in range(orderings.shape[1] + 1):
+            player = orderings[o, size - 1] if size else 0
+            for column in range(starts[player], starts[player + 1] if size else 0):
+                for r in range(length):
+                    work[rank, r] = vectors[column, r]
+                for k in range(rank):
+                    _remove(work, rank, k, n_fitted)
+                norm = np.sqrt(_inner(work, rank, rank, n_fitted))
+                if norm > tolerance:
+                    for r in range(length):
+                        work[rank, r] /= norm
+                    _remove(work, last, rank, n_fitted)
+                    rank += 1
+            ranks[o, size] = rank
+            squares[o, size, 0] = _inner(work, last, last, n_fitted)
+            for r in range(n_fitted, length):
+                squares[o, size, 1] += work[last, r] ** 2

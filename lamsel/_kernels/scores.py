@@ -9,14 +9,14 @@ TIE = 1e-5
 
 @kernel
 def ratio_estimates(
-    sums: np.ndarray, real: np.ndarray, counts: np.ndarray, mass: float
+    sums: np.ndarray, real: np.ndarray, counts: np.ndarray, mass: float, together: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """`mass` times each mean marginal effect, and the standard error of the first response's.
 
-    An ordering and its reverse are one draw, if that leaves at least two draws.
+    `together` successive orderings are one draw, if that leaves at least two draws.
     """
     values, errors = np.empty(sums.shape), np.empty(len(sums))
-    together = 2 if len(real) >= 4 else 1
+    together = together if len(real) >= 2 * together else 1
     for i in range(len(sums)):
         count = squares = miss = draws = 0.0
         for o in range(len(real)):

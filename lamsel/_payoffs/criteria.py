@@ -162,7 +162,7 @@ class NegativeRmse(Criterion):
     """Out of sample: fitted on 80% of the rows and measured on the rest."""
 
     name = "rmse"
-    effort = Effort(((32, 1), (96, 2), (160, 5)))
+    effort = Effort(((30, 1), (60, 2), (120, 5)))
     needs_rows = True
     held_out = True
 

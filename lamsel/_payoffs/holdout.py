@@ -6,16 +6,25 @@ from lamsel._kernels.holdout import sweep_holdout
 from lamsel._kernels.workers import blocks
 from lamsel._payoffs.payoff import Marginals, Responses, Seating
 
+FOLDS = 5
 _TASK_ENTRIES = 250_000
 
 
-def held_rows(n_rows: int, rng: np.random.Generator) -> np.ndarray:
-    """A random fifth of the rows."""
-    return rng.permutation(n_rows)[: _n_held(n_rows)]
+def held_rows(n_rows: int, seed: tuple[int, ...], splits: slice) -> np.ndarray:
+    """(splits, held): random fifths of the rows.
+
+    Each run of five covers all the rows, which takes much of the luck out of a mean over splits.
+    """
+    n_held, first = _n_held(n_rows), splits.start // FOLDS
+    shuffles = [
+        np.resize(np.random.default_rng((*seed, run)).permutation(n_rows), (FOLDS, n_held))
+        for run in range(first, (splits.stop - 1) // FOLDS + 1)
+    ]
+    return np.concatenate(shuffles)[splits.start - first * FOLDS : splits.stop - first * FOLDS]
 
 
 def _n_held(n_rows: int) -> int:
-    return max(round(n_rows / 5), 1)
+    return max(round(n_rows / FOLDS), 1)
 
 
 def holdout_marginals(seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
@@ -30,8 +39,7 @@ def holdout_marginals(seating: Seating, targets: np.ndarray, responses: Response
 
     def sweep(part: slice) -> Marginals:
         orderings = seating.orderings[part]
-        rng = np.random.default_rng((*seating.seed, part.start))
-        split = np.array([held_rows(design.n_rows, rng) for _ in orderings])
+        split = held_rows(design.n_rows, (*seating.seed, 1), part)
         base, plain = (
             projected.reshape(-1, *split.shape).transpose(1, 0, 2)
             for projected in given.project(design.at_rows(split.ravel()))
@@ -57,10 +65,9 @@ def holdout_marginals(seating: Seating, targets: np.ndarray, responses: Response
                 *(own_gram[o], cross[o], np.ascontiguousarray(held[o]), held_cross[o]),
                 *(held_total[o], sums[o], counts[o]),
             )
-        return Marginals(sums.sum(axis=0), sums[:, :, 0].copy(), counts)
+        return Marginals(sums.sum(axis=0), sums[:, :, 0].copy(), counts, FOLDS)
 
-    # The task size must not depend on the responses: it decides which splits are drawn.
     n_held, n_variables = _n_held(design.n_rows), len(design.factor)
-    size = (n_held + n_variables) * 208 + n_held * n_variables
+    size = (n_held + n_variables) * len(responses.total) + n_held * n_variables
     tasks = blocks(len(seating.orderings), _TASK_ENTRIES // size)
     return Marginals.joined(design.workers.map(sweep, tasks))

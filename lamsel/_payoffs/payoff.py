@@ -62,6 +62,8 @@ class Marginals:
     """(orderings, targets), for the real response."""
     counts: np.ndarray
     """(orderings, targets)."""
+    together: int = 2
+    """How many successive orderings balance each other, and so count as one draw."""
 
     @staticmethod
     def joined(parts: Iterable["Marginals"]) -> "Marginals":
@@ -72,7 +74,7 @@ class Marginals:
             sums = sums + part.sums
             real.append(part.real)
             counts.append(part.counts)
-        return Marginals(sums, np.concatenate(real), np.concatenate(counts))
+        return Marginals(sums, np.concatenate(real), np.concatenate(counts), part.together)
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,14 @@ import numpy as np
 from lamsel._game.games import FunctionGame
 from lamsel._kernels.orthogonal import fit_prefixes, residualise
 from lamsel._kernels.subsets import fit_subsets
+from lamsel._kernels.workers import blocks
 from lamsel._payoffs.conditional import Lineup, Members
 from lamsel._payoffs.criteria import Criterion, Fits
 from lamsel._payoffs.design import Design, compressed
 from lamsel._payoffs.model import Model
+
+# Ctrl-C is noticed between calls of a kernel, so each is kept short.
+_CALL_SIZE = 200_000_000
 
 
 class LeastSquaresGame:
@@ -56,15 +60,11 @@ class LeastSquaresGame:
 
     def fits_along(self, orderings: np.ndarray) -> Fits:
         shape = len(orderings), orderings.shape[1] + 1
-        ranks, squares = np.empty(shape, dtype=np.int64), np.empty((*shape, 2))
-        widths = np.diff(self._starts)
-        for o, ordering in enumerate(orderings):
-            ends = np.concatenate([[0], widths[ordering].cumsum()])
-            shift = (self._starts[ordering] - ends[:-1]).repeat(widths[ordering])
-            vectors = self._vectors[np.append(np.arange(ends[-1]) + shift, -1)]
-            rank, square = np.empty(len(vectors), dtype=np.int64), np.empty((len(vectors), 2))
-            fit_prefixes(vectors, self._n_fitted, self._tolerance, rank, square)
-            ranks[o], squares[o] = rank[ends], square[ends]
+        ranks, squares = np.empty(shape, dtype=np.int64), np.zeros((*shape, 2))
+        columns = self._vectors, self._n_fitted, self._starts
+        for part in blocks(len(orderings), _CALL_SIZE // (shape[1] * self._vectors.size)):
+            some = np.ascontiguousarray(orderings[part])
+            fit_prefixes(*columns, some, self._tolerance, ranks[part], squares[part])
         return self._fits(ranks, squares[..., 0], squares[..., 1])
 
     def along(self, orderings: np.ndarray) -> np.ndarray:

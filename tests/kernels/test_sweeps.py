@@ -76,15 +76,14 @@ def plain_sums(payoff, model, seating, Y, targets, splits):
 
 @pytest.mark.parametrize("payoff", CRITERIA)
 @pytest.mark.parametrize(("shape", "twins"), [*((s, False) for s in SHAPES), ("singles", True)])
-def test_sums_of_marginal_effects(rng, monkeypatch, payoff, shape, twins):
+def test_sums_of_marginal_effects(rng, payoff, shape, twins):
     model, given, responses = game(rng, shape, twins)
     seats = twin_seats(given)
     assert (len(set(seats)) < len(seats)) == twins
     seating, targets = seat(given, 3, (1,), seats), np.arange(min(len(seats), 5))
     splits = [np.empty(0, dtype=int)] * 3
     if payoff == "rmse":
-        splits = [holdout.held_rows(len(model.y), rng) for _ in range(3)]
-        monkeypatch.setattr(holdout, "held_rows", lambda *_, drawn=iter(splits): next(drawn))  # noqa: B008
+        splits = holdout.held_rows(len(model.y), (*seating.seed, 1), slice(0, 3))
     found = CRITERIA[payoff].marginals(seating, targets, responses)
     expected = plain_sums(payoff, model, seating, responses.rows, targets, splits)
     np.testing.assert_allclose(found.sums, expected, rtol=1e-5, atol=1e-6)
