@@ -20,45 +20,48 @@ class Robust(Errors):
         if given.fitted is not None and isinstance(given.fitted.family, Binomial):
             # The mean of an independent 0/1 response fixes its whole distribution.
             return FamilyNull(given)
-        residuals = errors = given.residual_rows
-        leverage = np.zeros(len(residuals))
-        if len(residuals) * len(given.base) ** 2 <= LEVERAGE_BUDGET:
-            base = given.base_rows()
-            leverage = np.einsum("ij,ij->j", base, base)
-            errors = _standardised(residuals, leverage)
-            if given.fitted is None:
-                errors = _resistant_errors(base, residuals, errors)
-        signs = SignNull(given, errors, None)
+        residuals, (base, leverage) = given.residual_rows, _leverage(given)
         if given.fitted is not None:
-            return signs
-        return _Blend(signs, share_of_flips(given, leverage))
+            return SignNull(given, _standardised(residuals, leverage), None)
+        errors = residuals if base is None else _resistant_errors(base, residuals, leverage)
+        return _Blend(SignNull(given, errors, None), share_of_flips(given, leverage))
 
     def score_variance(
         self, given: Conditional, directions: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         masses = directions**2
-        inflation = given.design.n_rows / given.df
-        return sandwich(masses * (inflation * given.residual_rows**2), masses)
+        errors = _standardised(given.residual_rows, _leverage(given)[1])
+        return sandwich(masses * errors**2, masses)
+
+
+def _leverage(given: Conditional) -> tuple[np.ndarray | None, np.ndarray]:
+    """The base's directions and the rows' leverages; just the mean leverage on large data."""
+    n_rows, rank = given.design.n_rows, len(given.base)
+    if n_rows * rank**2 > LEVERAGE_BUDGET:
+        return None, np.full(n_rows, rank / n_rows)
+    base = given.base_rows()
+    return base, np.einsum("ij,ij->j", base, base)
 
 
 def _standardised(residuals: np.ndarray, leverage: np.ndarray) -> np.ndarray:
     return residuals / np.sqrt(np.maximum(1 - leverage, 1e-8))
 
 
-def _resistant_errors(base: np.ndarray, residuals: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Estimate the errors from a fit that gives little weight to large ones.
+def _resistant_errors(base: np.ndarray, residuals: np.ndarray, leverage: np.ndarray) -> np.ndarray:
+    """The residuals of a fit that gives little weight to large errors.
 
     Least squares shrinks a large error at a row of high leverage and smears it over the other
-    rows. Random signs then cancel the smear, and the draws come out too tame.
+    rows. Random signs then cancel the smear, and the draws come out too tame. The other rows are
+    not inflated for their leverage, since that would shrink the large errors again beside them.
     """
+    errors = residuals
     for _ in range(3):
-        sizes = np.abs(errors)
+        sizes = np.abs(_standardised(errors, leverage))
         typical = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2] / _NORMAL_QUARTILE
         limit = _HUBER * max(typical, 0.1 * sizes.sum() / len(sizes))
         weighted = base * (limit / np.maximum(sizes, limit)) ** 2
         hat = np.linalg.inv(weighted @ base.T) @ weighted
-        leverage = np.einsum("ij,ij->j", hat, base)
-        errors = _standardised(residuals - (hat @ residuals) @ base, leverage)
+        errors, leverage = residuals - (hat @ residuals) @ base, np.einsum("ij,ij->j", hat, base)
     return errors
 
 

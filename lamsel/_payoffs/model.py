@@ -7,7 +7,7 @@ from lamsel._payoffs.conditional import Conditional, Lineup, Members
 from lamsel._payoffs.design import Design
 from lamsel._payoffs.families import Family, Fitted, fit_glm
 
-_CACHE_BYTES = 100_000_000
+_CACHE_BYTES = 40_000_000
 
 
 class Model:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import lamsel
 
-REFUSALS = "least squares|built-in|can't allow|can't be combined|single columns|[Tt]oo few rows|constant|one value|two"
+REFUSALS = "least squares|can't allow|can't be combined|single columns|constant|one value|two"
 
 
 def awkward_column(rng, earlier, rows):
