@@ -8,7 +8,7 @@ import uuid
 from collections.abc import Sequence
 from pathlib import Path
 
-from lamsel._version import __version__
+from lamsel import __version__
 from lamsel.study import _records
 from lamsel.study._records import Batch, Record
 from lamsel.study._supervisor import TIMED_OUT, Supervisor
