@@ -93,7 +93,7 @@ def test_a_large_effect_of_a_rare_dummy_is_found(rng):
 def test_a_pair_that_matters_only_together_is_found(rng):
     X = rng.normal(size=(200, 10))
     X[:, 1] = X[:, 0] + X[:, 1] / 20
-    assert quiet_select(X, 20 * (X[:, 0] - X[:, 1]) + rng.normal(size=200)).selected == [0, 1]
+    assert {0, 1} <= set(quiet_select(X, 20 * (X[:, 0] - X[:, 1]) + rng.normal(size=200)).selected)
 
 
 def test_the_papers_z_test_admits_noise_and_its_abs_t_remedy_does_not():

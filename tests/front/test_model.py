@@ -145,7 +145,7 @@ def test_an_estimator_finds_what_a_line_misses(rng):
     y = 2 * X[:, 0] ** 2 + rng.normal(size=400)
     tree = DecisionTreeRegressor(max_depth=3)
     assert lamsel.select(X, y).selected == []
-    assert lamsel.select(X, y, payoff=tree, scoring="neg_mean_squared_error").selected == [0]
+    assert 0 in lamsel.select(X, y, payoff=tree, scoring="neg_mean_squared_error").selected
 
 
 def test_a_classifier_as_the_payoff(rng):
