@@ -1,6 +1,7 @@
 """The calibrated rule: grow generously, prune by the test, and confirm that no outsider passes."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from lamsel._decisions.evidence import Evidence
 from lamsel._decisions.max_test import Settings
@@ -90,31 +91,30 @@ class _Search:
         return joined(members, player)
 
 
-def calibrated(
-    model: Model, settings: Settings, tick: Callable[[], object], thorough: bool = True
-) -> Outcome:
-    """Select. Without `thorough`, only the members are worked out."""
+def calibrated(model: Model, settings: Settings, tick: Callable[[], object]) -> Outcome:
     steps: list[Step] = []
     proposal = propose(model, settings, steps)
     evidence = Evidence(model, settings, tick)
     search = _Search(evidence, {})
     members = search.settle(proposal)
-    outcome = Outcome(members, search.outsiders, steps + search.steps, settled=not search.barred)
-    if not thorough:
-        return outcome
-
-    thresholds: dict[int, float] = {}
+    verdicts = search.outsiders | {player: search.dropped[player] for player in search.barred}
+    verdicts |= {member: evidence.member(members, member) for member in members}
+    outcome = Outcome(members, verdicts, steps + search.steps, settled=not search.barred)
     test = evidence.test(members)
-    if test is not None:
-        thresholds = dict(zip(test.given.widths.tolist(), test.thresholds.tolist(), strict=True))
-        if settings.coalitions and test.seating.most < len(test.given.vectors):
-            outcome.largest_coalition = test.seating.most
-    outcome.verdicts |= {player: search.dropped[player] for player in search.barred}
-    outcome.verdicts |= {member: evidence.member(members, member) for member in members}
-    outcome.explain = lambda: {m: evidence.explained(members, m, thresholds) for m in members}
-    outcome.borderline = {player for player, v in outcome.verdicts.items() if v.close}
-    outcome.borderline |= search.barred | _swayed(evidence, proposal, members, search.close)
-    return outcome
+    if test is not None and settings.coalitions and test.seating.most < len(test.given.vectors):
+        outcome.largest_coalition = test.seating.most
+
+    def explain() -> Outcome:
+        thresholds: dict[int, float] = {}
+        if test is not None:
+            widths = test.given.widths.tolist()
+            thresholds = dict(zip(widths, test.thresholds.tolist(), strict=True))
+        fuller = verdicts | {m: evidence.explained(members, m, thresholds) for m in members}
+        borderline = {player for player, verdict in verdicts.items() if verdict.close}
+        borderline |= search.barred | _swayed(evidence, proposal, members, search.close)
+        return replace(outcome, verdicts=fuller, borderline=borderline)
+
+    return replace(outcome, explain=explain)
 
 
 def _swayed(

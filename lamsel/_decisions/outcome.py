@@ -36,8 +36,8 @@ class Outcome:
     borderline: set[int] = field(default_factory=set)
     largest_coalition: int | None = None
     """Where the prior was cut off, in columns."""
-    explain: Callable[[], dict[int, Verdict]] = dict
-    """Gives fuller verdicts, for members that passed without their λ being needed."""
+    explain: Callable[[], "Outcome"] | None = None
+    """Does the work that no selection needs: the λ of overwhelming members, and `borderline`."""
 
 
 def joined(members: Members, player: int) -> Members:

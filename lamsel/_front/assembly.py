@@ -87,7 +87,6 @@ def decide(
     model: Model,
     options: Options,
     tick: Callable[[], object],
-    thorough: bool = True,
 ) -> tuple[Outcome, Payoff]:
     seed, serial = options.seed, options.errors == "serial"
     own_effect = options.rule in PAPER_RULES and options.rule != "z_test"
@@ -100,4 +99,4 @@ def decide(
     errors = _ERRORS[options.errors] if problem.cluster is None else Clustered(problem.cluster)
     coalitions = options.rule == "calibrated"
     settings = Settings(payoff, errors, options.alpha, options.n_orderings, seed, coalitions)
-    return calibrated(model, settings, tick, thorough), payoff
+    return calibrated(model, settings, tick), payoff

@@ -1,7 +1,6 @@
 """A result's data frames, built when they are first asked for."""
 
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,13 +14,12 @@ from lamsel._game.games import Game
 from lamsel._game.sampling import effects_by_size, paired_orderings
 from lamsel._kernels.workers import one_blas_thread
 from lamsel._payoffs.criteria import Criterion
-from lamsel._payoffs.model import Model
+from lamsel._payoffs.model import SMALL_BYTES, Model
 from lamsel._payoffs.payoff import Payoff
 from lamsel._payoffs.regression_game import LeastSquaresGame
 
 _LEADERS = 10
 _LARGEST_SIZE = 50
-_KEPT_BYTES = 2_000_000
 
 
 def labels(names: Sequence[Hashable], title: str | None) -> pd.Index:
@@ -48,7 +46,8 @@ class Frames:
         self._deviations = model.design.length[variables] / model.design.length[0]
         self._columns = [problem.columns[column] for column in variables - 1]
         self._owners = problem.owner[variables - 1]
-        if problem.X.nbytes > _KEPT_BYTES:
+        # The user's own payoff reads their array, which may change later.
+        if problem.X.nbytes > SMALL_BYTES or not isinstance(payoff, Criterion):
             self._let_go_of_model()
 
     def _let_go_of_model(self) -> None:
@@ -57,9 +56,7 @@ class Frames:
             return
         (model, payoff), outcome = self._pending, self._outcome
         with one_blas_thread():
-            self._outcome = replace(
-                outcome, verdicts=outcome.verdicts | outcome.explain(), explain=dict
-            )
+            self._outcome = outcome.explain() if outcome.explain else outcome
             self._stand_ins = {m: stand_ins(model, outcome.members, m) for m in outcome.members}
             self._game = _plotted_game(payoff, model, outcome, self._seed)
         self._pending = None

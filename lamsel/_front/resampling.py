@@ -37,7 +37,7 @@ def selection_frequency(
         if np.ptp(drawn.y) > 0:
             model = build_model(drawn, threads)
             reseeded = replace(options, seed=int(rng.integers(2**32)))
-            outcome, _ = decide(drawn, model, reseeded, lambda: None, thorough=False)
+            outcome, _ = decide(drawn, model, reseeded, lambda: None)
             counts[model.original[list(outcome.members)]] += 1
         tick()
     return counts / options.resamples

@@ -9,10 +9,10 @@ from lamsel._payoffs.conditional import Conditional
 _SLOPES = np.array([0, 0.1, 0.3, 1, 3, 10])
 _TAIL_DF = np.array([4.0, 10.0, 200.0])
 _PLAIN = 0, 2
-# Four to one against plain errors, since wrongly assuming them is what breaks the error rate.
-_PRIOR = np.array([[0.1, 0.1, 0.2], *[[0.02, 0.02, 0.08]] * 5])
+# Two to one against plain errors, since wrongly assuming them is what breaks the error rate.
+_PRIOR = np.array([[5, 5, 20], *[[1, 1, 4]] * 5]) / 60
 # A model counts in full if it gives an effect of the observed size this chance or more.
-_PLAUSIBLE = 0.01
+_PLAUSIBLE = 0.015
 
 _LOG_DENSITY = gammaln((_TAIL_DF + 1) / 2) - gammaln(_TAIL_DF / 2) - np.log(_TAIL_DF * np.pi) / 2
 _MEAN_SIZE = np.sqrt(_TAIL_DF / np.pi) * np.exp(gammaln((_TAIL_DF - 1) / 2) - gammaln(_TAIL_DF / 2))

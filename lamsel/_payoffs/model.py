@@ -8,6 +8,7 @@ from lamsel._payoffs.design import Design
 from lamsel._payoffs.families import Family, Fitted, fit_glm
 
 _CACHE_BYTES = 40_000_000
+SMALL_BYTES = 2_000_000
 
 
 class Model:
@@ -26,6 +27,9 @@ class Model:
         family: Family | None,
         workers: Workers,
     ) -> None:
+        if family is not None and X.nbytes <= SMALL_BYTES:
+            # A small result refits on demand, when the caller's arrays may have changed.
+            X, y = X.copy(), y.copy()
         self.X, self.y, self.owner, self.weights = X, y, owner, weights
         self.family, self.workers = family, workers
         self.design = Design(X, y, weights, workers)
