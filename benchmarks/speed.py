@@ -87,13 +87,13 @@ CASES = [
         45,
         (*PEERS, "lamsel, RMSE", "step", "leaps"),
     ),
-    Case("toeplitz, 500 × 100", studied("toeplitz", 5), 15, PEERS),
-    Case("wide, 100 × 1,000", studied("wide", 5), 15, PEERS),
+    Case("toeplitz, 500 × 100", studied("toeplitz", 5), 11, PEERS),
+    Case("wide, 100 × 1,000", studied("wide", 5), 11, PEERS),
     Case("logistic, 500 × 20", studied("logistic", 5), 15, ("cv.glmnet", "lamsel", "abess")),
-    Case("100,000 × 100", plain(100_000, 100), 3, PEERS[:3]),
+    Case("100,000 × 100", plain(100_000, 100), 3, PEERS[:2]),
     Case("1,000,000 × 100", plain(1_000_000, 100), 3, ("X.T @ X", "lamsel")),
     Case("200 × 1,000", plain(200, 1000), 5, PEERS[:2]),
-    Case("200 × 10,000", plain(200, 10_000), 5, ("cv.glmnet", "lamsel", "abess")),
+    Case("200 × 10,000", plain(200, 10_000), 5, PEERS[:2]),
     Case(
         "exact, 100 × 20",
         studied("paper", 10),
@@ -101,6 +101,9 @@ CASES = [
         ("lstsq for each coalition", "lamsel, exact values"),
     ),
 ]
+
+
+WARM: set[str] = set()
 
 
 def resident(field: str) -> float:
@@ -129,7 +132,9 @@ def run(case: Case) -> None:
                 # A million fits need no rehearsal, and next to no memory.
                 peaks[name] = np.nan
                 if not name.startswith("lstsq"):
-                    fit()
+                    if name not in WARM:
+                        fit()
+                        WARM.add(name)
                     peaks[name] = peak_megabytes(fit)
             start = time.perf_counter()
             fit()

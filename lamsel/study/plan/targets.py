@@ -27,7 +27,7 @@ DESIGN_ORDER = (
     *("toeplitz", "wide", "logistic"),
 )
 PAPER_SIZES = tuple(range(2, 20, 2))
-DATASETS = {"paper": 1000, "stress": 50, "crosscheck": 20, "verify": 5}
+DATASETS = {"paper": 1000, "stress": 100, "crosscheck": 20, "verify": 5}
 
 
 @dataclass(frozen=True)
