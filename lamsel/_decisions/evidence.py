@@ -10,7 +10,7 @@ from lamsel._decisions.members import bounds, weakest_first
 from lamsel._decisions.outcome import Verdict, without
 from lamsel._decisions.seating import estimates
 from lamsel._kernels.scores import TIE, first_best
-from lamsel._payoffs.conditional import Conditional, Members
+from lamsel._payoffs.conditional import Members
 from lamsel._payoffs.custom import CustomPayoff, flexible_base
 from lamsel._payoffs.model import Model
 
@@ -86,9 +86,8 @@ class Evidence:
         if bound <= _OVERWHELMING * alpha:
             return Verdict(bound)
         verdict = self._by_draws(members, member, resolve=bound > alpha)
-        if bound < verdict.p_value:
-            return verdict._replace(p_value=bound, close=verdict.close and bound > alpha)
-        return verdict._replace(close=verdict.close and bound > alpha)
+        p_value = min(verdict.p_value, bound)
+        return verdict._replace(p_value=p_value, close=verdict.close and bound > alpha)
 
     def _by_draws(self, members: Members, member: int, resolve: bool) -> Verdict:
         test = self.test(without(members, member))
@@ -127,7 +126,7 @@ class Evidence:
         """A member and an outsider that fits better in its place, if there is such a pair."""
         best, margin = None, 0.0
         for member in () if self._custom else members:
-            given: Conditional = self.model.given(without(members, member))
+            given = self.model.given(without(members, member))
             position = given.position(member)
             if position is None or given.exhausted:
                 continue

@@ -136,10 +136,12 @@ class Frames:
                 key=lambda p: (p not in outcome.members, -np.nan_to_num(outcome.verdicts[p].value)),
             )
             leaders = ranked[:_LEADERS]
-            fast = isinstance(game, LeastSquaresGame)
-            longest = game.longest([]) if isinstance(game, LeastSquaresGame) else game.n_players
+            if isinstance(game, LeastSquaresGame):
+                longest, count = game.longest([]), 100
+            else:
+                longest, count = game.n_players, 2
             sizes, rng = max(min(longest, _LARGEST_SIZE), 1), np.random.default_rng(self._seed)
-            orderings = paired_orderings(game.n_players, 100 if fast else 2, rng)
+            orderings = paired_orderings(game.n_players, count, rng)
             with one_blas_thread():
                 effects = [effects_by_size(game, player, orderings, sizes) for player in leaders]
             self._effects = pd.DataFrame(
