@@ -16,6 +16,8 @@ from lamsel.study.plan import catalogue, fingerprint
 from lamsel.study.plan.targets import pair_needs
 
 _THREAD_LIMITS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
+# From its default heap, R spends about a quarter of a small fit collecting garbage.
+_R_HEAP = {"R_NSIZE": "3000k", "R_VSIZE": "128M"}
 
 
 def fill(
@@ -45,6 +47,7 @@ def fill(
     sys.stdout.flush()
 
     os.environ.update({f"{name}_NUM_THREADS": "1" for name in _THREAD_LIMITS})
+    os.environ.update(_R_HEAP | os.environ)
     path = catalogue.find("methods", method, plugins)
     supervisor = Supervisor(design, path, seed, plugins, timeout)
     output.parent.mkdir(parents=True, exist_ok=True)

@@ -2,6 +2,7 @@
 
 import contextlib
 import ctypes
+import gc
 import os
 import signal
 import sys
@@ -52,6 +53,7 @@ def serve(pipe: Connection, design: str, method: Path, seed: int, plugins: str) 
     except (Exception, SystemExit) as error:
         pipe.send(_explain(error))
         return
+    gc.freeze()  # What the imports left needn't be searched for garbage again during a fit.
     pipe.send(None)
     first = True
     while True:

@@ -68,14 +68,27 @@ def test_best_subset_skips_what_leaps_gets_wrong():
 @pytest.mark.parametrize("data", [*CASES.values(), dataset("weak", 10, 0), dataset("paper", 18, 0)])
 def test_stepwise_equals_a_plain_search(data):
     variance = sm.OLS(data.y, sm.add_constant(data.X)).fit().scale
+    assert run("stepwise", data) == plain_search(data, lambda s: rss(data, s) / variance)
+
+
+def test_logistic_stepwise_equals_a_plain_search():
+    data = dataset("logistic", 5, 0)
+
+    def deviance(subset):
+        design = np.column_stack([np.ones(len(data.y)), data.X[:, sorted(subset)]])
+        return -2 * sm.Logit(data.y, design).fit(disp=False).llf
+
+    assert run("stepwise", data) == plain_search(data, deviance)
+
+
+def plain_search(data, misfit):
     members = set()
     while True:
         moves = [members, *(members ^ {j} for j in range(data.X.shape[1]))]
-        best = min(moves, key=lambda s: rss(data, s) / variance + 3.84 * len(s))
+        best = min(moves, key=lambda s: misfit(s) + 3.84 * len(s))
         if best == members:
-            break
+            return sorted(members)
         members = best
-    assert run("stepwise", data) == sorted(members)
 
 
 def cross_validated_by_scikit_learn(data, weights):
