@@ -1,5 +1,7 @@
 """Score every player on every prefix of an ordering by its error on held-out rows."""
 
+from typing import Any
+
 import numpy as np
 
 from lamsel._kernels.cholesky import (
@@ -58,19 +60,10 @@ def _block_error(
 
 
 @kernel
-def sweep_holdout(
-    gram: np.ndarray,
-    gram_row: np.ndarray,
-    starts: np.ndarray,
-    ordering: np.ndarray,
-    most: int,
-    targets: np.ndarray,
-    seats: np.ndarray,
-    blocks: np.ndarray,
+def _sweep_split(
+    fitted: tuple[Any, ...],
     cross: np.ndarray,
-    held: np.ndarray,
-    held_cross: np.ndarray,
-    held_total: np.ndarray,
+    tested: tuple[np.ndarray, ...],
     sums: np.ndarray,
     counts: np.ndarray,
 ) -> None:
@@ -81,6 +74,8 @@ def sweep_holdout(
     held-out rows, and `held_cross` and `held_total` their inner products with the responses and
     the responses' sums of squares there.
     """
+    gram, gram_row, starts, ordering, most, targets, seats, blocks = fitted
+    held, held_cross, held_total = tested
     n, n_held, widest = len(held_total), held.shape[1], blocks.shape[1]
     factor, scores = np.empty((most + 1, gram.shape[1])), np.empty((most + 1, n))
     pivots, ranks = np.empty(most + 1, np.int64), np.empty(len(ordering) + 1, np.int64)
@@ -152,3 +147,46 @@ def sweep_holdout(
                 sums[i, b] += roots[t, b] - np.sqrt(max(error[b], 0.0))
         for b in range(n):
             sums[i, b] = sums[i, b] / roots[rank, b] if roots[rank, b] > 0 else 0.0
+
+
+@kernel
+def sweep_splits(
+    game: tuple[Any, ...],
+    splits: tuple[np.ndarray, ...],
+    responses: tuple[np.ndarray, ...],
+    sums: np.ndarray,
+    real: np.ndarray,
+    counts: np.ndarray,
+) -> None:
+    """Sweep each ordering on its own split, one at a time so that the responses stay in cache.
+
+    `base` has the base's directions on the held-out rows. With `spread`, it turns the residuals
+    there of a fit to all rows into the errors of a fit to the others.
+    """
+    gram_row, starts, orderings, most, targets, seats = game
+    held_rows, base, spread, held, grams, blocks = splits
+    rows, on_base, cross = responses
+    n, own_sums = rows.shape[1], np.empty_like(sums)
+    for o in range(len(orderings)):
+        residuals = np.dot(base[o].T, on_base)
+        for r in range(len(residuals)):
+            row = held_rows[o, r]
+            for b in range(n):
+                residuals[r, b] = rows[row, b] - residuals[r, b]
+        errors, held_total = np.dot(spread[o].T, np.dot(base[o], residuals)), np.zeros(n)
+        for r in range(len(errors)):
+            for b in range(n):
+                errors[r, b] += residuals[r, b]
+                held_total[b] += errors[r, b] ** 2
+        fitted_cross = np.dot(held[o], residuals)
+        for c in range(len(cross)):
+            for b in range(n):
+                fitted_cross[c, b] = cross[c, b] - fitted_cross[c, b]
+        own_sums.fill(0.0)
+        fitted = grams[o], gram_row, starts, orderings[o], most, targets, seats, blocks[o]
+        tested = held[o], np.dot(held[o], errors), held_total
+        _sweep_split(fitted, fitted_cross, tested, own_sums, counts[o])
+        for i in range(len(targets)):
+            real[o, i] = own_sums[i, 0]
+            for b in range(n):
+                sums[i, b] += own_sums[i, b]

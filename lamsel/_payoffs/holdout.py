@@ -1,13 +1,16 @@
 """Marginal effects on held-out rows, with a new split for each ordering."""
 
+from functools import lru_cache
+
 import numpy as np
 
-from lamsel._kernels.holdout import sweep_holdout
+from lamsel._kernels.holdout import sweep_splits
 from lamsel._kernels.workers import blocks
 from lamsel._payoffs.payoff import Marginals, Responses, Seating
 
 FOLDS = 5
-_TASK_ENTRIES = 250_000
+_TASK_ENTRIES = 600_000
+_MOST_ROWS_REMEMBERED = 5_000
 
 
 def held_rows(n_rows: int, seed: tuple[int, ...], splits: slice) -> np.ndarray:
@@ -15,12 +18,18 @@ def held_rows(n_rows: int, seed: tuple[int, ...], splits: slice) -> np.ndarray:
 
     Each run of five covers all the rows, which takes much of the luck out of a mean over splits.
     """
-    n_held, first = _n_held(n_rows), splits.start // FOLDS
-    shuffles = [
-        np.resize(np.random.default_rng((*seed, run)).permutation(n_rows), (FOLDS, n_held))
-        for run in range(first, (splits.stop - 1) // FOLDS + 1)
-    ]
-    return np.concatenate(shuffles)[splits.start - first * FOLDS : splits.stop - first * FOLDS]
+    first, last = splits.start // FOLDS, (splits.stop - 1) // FOLDS
+    draw = _remembered_folds if n_rows <= _MOST_ROWS_REMEMBERED else _folds
+    runs = np.concatenate([draw(n_rows, (*seed, run)) for run in range(first, last + 1)])
+    return runs[splits.start - first * FOLDS : splits.stop - first * FOLDS]
+
+
+def _folds(n_rows: int, seed: tuple[int, ...]) -> np.ndarray:
+    return np.resize(np.random.default_rng(seed).permutation(n_rows), (FOLDS, _n_held(n_rows)))
+
+
+# Every test of a selection meets the same splits.
+_remembered_folds = lru_cache(64)(_folds)
 
 
 def _n_held(n_rows: int) -> int:
@@ -41,31 +50,27 @@ def holdout_marginals(seating: Seating, targets: np.ndarray, responses: Response
         orderings = seating.orderings[part]
         split = held_rows(design.n_rows, (*seating.seed, 1), part)
         base, plain = (
-            projected.reshape(-1, *split.shape).transpose(1, 0, 2)
+            np.ascontiguousarray(projected.reshape(-1, *split.shape).transpose(1, 0, 2))
             for projected in given.project(design.at_rows(split.ravel()))
         )
         # Woodbury's identity turns residuals on all rows into errors of a fit without the held.
         left = np.eye(base.shape[1]) * (1 + 1e-9) - base @ base.transpose(0, 2, 1)
         spread = np.linalg.inv(left) @ base
         held = plain + plain @ base.transpose(0, 2, 1) @ spread
-        residuals = rows[split] - base.transpose(0, 2, 1) @ responses.on_base
-        errors = residuals + spread.transpose(0, 2, 1) @ (base @ residuals)
-        cross, held_cross = responses.cross - held @ residuals, held @ errors
-        held_total = np.einsum("orb,orb->ob", errors, errors)
         own_gram = np.stack([(held * plain[:, mate]).sum(axis=2) for mate in mates.T], axis=2)
         own_gram = identity - own_gram
         needed, gram, gram_row = seating.gram_rows(orderings)
         grams = gram - held[:, needed] @ plain.transpose(0, 2, 1)
 
-        sums = np.zeros((len(orderings), len(targets), len(responses.total)))
-        counts = np.zeros((len(orderings), len(targets)))
-        for o, ordering in enumerate(orderings):
-            sweep_holdout(
-                *(grams[o], gram_row, given.starts, ordering, most, targets, seating.seats),
-                *(own_gram[o], cross[o], np.ascontiguousarray(held[o]), held_cross[o]),
-                *(held_total[o], sums[o], counts[o]),
-            )
-        return Marginals(sums.sum(axis=0), sums[:, :, 0].copy(), counts, FOLDS)
+        sums = np.zeros((len(targets), len(responses.total)))
+        real, counts = np.zeros((2, len(orderings), len(targets)))
+        sweep_splits(
+            (gram_row, given.starts, orderings, most, targets, seating.seats),
+            (split, base, spread, held, grams, own_gram),
+            (rows, responses.on_base, responses.cross),
+            *(sums, real, counts),
+        )
+        return Marginals(sums, real, counts, FOLDS)
 
     n_held, n_variables = _n_held(design.n_rows), len(design.factor)
     size = (n_held + n_variables) * len(responses.total) + n_held * n_variables
