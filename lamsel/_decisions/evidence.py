@@ -96,7 +96,7 @@ class Evidence:
             return Verdict()
         if resolve:
             test.resolve(position, self.last_stage)
-        return test.verdicts()[member]
+        return test.verdict(position)
 
     def explained(self, members: Members, member: int, thresholds: dict[int, float]) -> Verdict:
         """The member's verdict, with its λ even if no draws were needed to decide it.

@@ -160,10 +160,15 @@ class MaxTest:
         needed = np.array([np.interp(self._critical, scores, grid) for scores, grid in curves])
         return idle + slope * needed[which]
 
+    def _columns(self) -> tuple[np.ndarray, ...]:
+        return self.p_values, self.values, self.mc_error, self.thresholds, self.close
+
+    def verdict(self, position: int) -> Verdict:
+        return Verdict._make(column[position].item() for column in self._columns())
+
     def verdicts(self) -> dict[int, Verdict]:
-        columns = self.p_values, self.values, self.mc_error, self.thresholds, self.close
-        rows = map(Verdict._make, zip(*(column.tolist() for column in columns), strict=True))
-        return dict(zip(self.given.players.tolist(), rows, strict=True))
+        rows = zip(*(column.tolist() for column in self._columns()), strict=True)
+        return dict(zip(self.given.players.tolist(), map(Verdict._make, rows), strict=True))
 
 
 def real_response(given: Conditional, payoff: Payoff) -> Responses:

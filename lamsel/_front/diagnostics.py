@@ -182,8 +182,9 @@ def _selection_notes(
     def closest(players: list[int], sign: int) -> str:
         def distance(player: int) -> tuple[float, float]:
             verdict = outcome.verdicts[player]
-            size = abs(verdict.value) if options.rule in PAPER_RULES else verdict.value
-            return sign * np.nan_to_num(verdict.p_value), sign * (verdict.threshold - size)
+            if options.rule in PAPER_RULES:
+                return 0.0, sign * (verdict.threshold - abs(verdict.value))
+            return sign * verdict.p_value, sign * (verdict.threshold - verdict.value)
 
         player = min(players, key=distance)
         name, verdict = quoted(problem.players[model.original[player]]), outcome.verdicts[player]
