@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from lamsel._decisions.evidence import Evidence
+from lamsel._decisions.evidence import CustomEvidence, Evidence
 from lamsel._decisions.max_test import Settings
 from lamsel._decisions.outcome import Outcome, Step, Verdict, joined, without
 from lamsel._decisions.proposal import propose
 from lamsel._payoffs.conditional import Members
+from lamsel._payoffs.custom import CustomPayoff
 from lamsel._payoffs.model import Model
 
 Question = tuple[Members, int]
@@ -94,7 +95,8 @@ class _Search:
 def calibrated(model: Model, settings: Settings, tick: Callable[[], object]) -> Outcome:
     steps: list[Step] = []
     proposal = propose(model, settings, steps)
-    evidence = Evidence(model, settings, tick)
+    kind = CustomEvidence if isinstance(settings.payoff, CustomPayoff) else Evidence
+    evidence = kind(model, settings, tick)
     search = _Search(evidence, {})
     members = search.settle(proposal)
     verdicts = search.outsiders | {player: search.dropped[player] for player in search.barred}

@@ -1,7 +1,6 @@
 """Answers to the search's questions, each worked out once."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from lamsel._decisions.members import bounds, weakest_first
 from lamsel._decisions.outcome import Verdict, without
 from lamsel._decisions.seating import estimates
 from lamsel._kernels.scores import TIE, first_best
-from lamsel._payoffs.conditional import Members
+from lamsel._payoffs.conditional import Conditional, Members
 from lamsel._payoffs.custom import CustomPayoff, flexible_base
 from lamsel._payoffs.model import Model
 
@@ -25,8 +24,6 @@ class Evidence:
     def __init__(self, model: Model, settings: Settings, tick: Callable[[], object]) -> None:
         self.model, self.settings, self.tick = model, settings, tick
         self.last_stage: int | None = None
-        self._custom = settings.payoff if isinstance(settings.payoff, CustomPayoff) else None
-        self._given = partial(flexible_base, model) if self._custom else model.given
         self._tests: dict[Members, MaxTest | None] = {}
         self._bounds: dict[Members, dict[int, float]] = {}
         self._verdicts: dict[tuple[Members, int], Verdict] = {}
@@ -40,12 +37,18 @@ class Evidence:
         if members not in self._tests:
             if len(self._tests) >= self._capacity:
                 del self._tests[next(iter(self._tests))]
-            given = self._given(members)
-            done = given.exhausted and self._custom is None
-            testable = len(given.players) and not done and given.rss > 0
-            self._tests[members] = MaxTest(given, self.settings) if testable else None
+            given = self._left_by(members)
+            if given is None or not len(given.players) or given.rss <= 0:
+                self._tests[members] = None
+            else:
+                self._tests[members] = MaxTest(given, self.settings)
             self.tick()
         return self._tests[members]
+
+    def _left_by(self, members: Members) -> Conditional | None:
+        """The game to test in; None if the members leave nothing to explain."""
+        given = self.model.given(members)
+        return None if given.exhausted else given
 
     def outsiders(self, members: Members) -> dict[int, Verdict]:
         test = self.test(members)
@@ -57,20 +60,13 @@ class Evidence:
     def strongest(self, members: Members, verdicts: dict[int, Verdict]) -> int:
         """Which of these passing outsiders enters first."""
         players = list(verdicts)
-        if self._custom:
-            return max(players, key=lambda player: verdicts[player].value)
         given = self.model.given(members)
         return players[first_best(given.strength[given.players.searchsorted(players)])]
 
     def weakest_first(self, members: Members) -> list[int]:
-        if self._custom is None:
-            return weakest_first(self.model, self.model.given(members))[0] if members else []
-        worth = self._custom.worth
-        return sorted(members, key=lambda member: -worth(without(members, member)))
+        return weakest_first(self.model, self.model.given(members))[0] if members else []
 
     def _bound(self, members: Members, member: int) -> float:
-        if self._custom:
-            return 1.0
         if members not in self._bounds:
             self._bounds[members] = bounds(self.model.given(members), self.settings.errors)
         return self._bounds[members][member] / _BOUND_SHARE
@@ -125,7 +121,7 @@ class Evidence:
     def exchange(self, members: Members) -> tuple[int, int] | None:
         """A member and an outsider that fits better in its place, if there is such a pair."""
         best, margin = None, 0.0
-        for member in () if self._custom else members:
+        for member in members:
             given = self.model.given(without(members, member))
             position = given.position(member)
             if position is None or given.exhausted:
@@ -135,3 +131,24 @@ class Evidence:
             if gain > margin * (1 + 100 * TIE):
                 best, margin = (member, int(given.players[rival])), gain
         return best
+
+
+class CustomEvidence(Evidence):
+    """For a user's payoff, about which least squares says nothing: no bound and no exchange."""
+
+    def _left_by(self, members: Members) -> Conditional:
+        return flexible_base(self.model, members)
+
+    def strongest(self, members: Members, verdicts: dict[int, Verdict]) -> int:
+        return max(verdicts, key=lambda player: verdicts[player].value)
+
+    def weakest_first(self, members: Members) -> list[int]:
+        payoff = self.settings.payoff
+        assert isinstance(payoff, CustomPayoff)
+        return sorted(members, key=lambda member: -payoff.worth(without(members, member)))
+
+    def _bound(self, members: Members, member: int) -> float:
+        return 1.0
+
+    def exchange(self, members: Members) -> None:
+        return None
