@@ -7,6 +7,7 @@ from pathlib import Path
 
 import jsonschema
 import yaml
+from snakemake.rules import Rule
 from snakemake.settings.types import DeploymentMethod
 
 CHECKOUT = Path(workflow.basedir)

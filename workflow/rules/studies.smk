@@ -1,6 +1,12 @@
 # A batch's path holds a digest of all that it depends on, so it needs no inputs.
 BATCH = "{design}/{method}/{code}-{setting}/{target}.{start}-{stop}.t{timeout}"
 SHARED_OUTPUTS = ("report.md", "exact.png", "selections.csv", "versions.json", "failures.log")
+# Early releases of Snakemake 9 take only a number for a priority.
+FIT_PRIORITY = (
+    (lambda wildcards: PLAN.priority(wildcards.target, wildcards.method))
+    if hasattr(Rule, "expand_priority")
+    else 0
+)
 
 
 rule fit:
@@ -16,6 +22,7 @@ rule fit:
         target="paper|stress",
     params:
         sizes=lambda wildcards: PLAN.sizes(wildcards.target, wildcards.design),
+    priority: FIT_PRIORITY
     message:
         "{wildcards.method} on {wildcards.design}, datasets {wildcards.start} to {wildcards.stop}"
     conda:

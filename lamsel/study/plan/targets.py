@@ -89,6 +89,11 @@ class Plan:
             return PAPER_SIZES
         return catalogue.sizes(catalogue.find("designs", design, self.plugins))
 
+    def priority(self, target: str, method: str) -> int:
+        """Rank a method's jobs, so that short ones come last and no core waits for a long one."""
+        order = METHODS[target]
+        return len(order) - (order.index(method) if method in order else 0)
+
     def batches(self, target: str, methods: list[str], datasets: int) -> list[str]:
         """Return the files of records, whose names hold all that their contents depend on."""
         step, timeout = int(self.config["batch"]), int(self.config["timeout"])
