@@ -57,13 +57,23 @@ def fit_prefixes(
     `squares[o, size]` its fitted and held-out residual sums of squares.
     """
     length, last = vectors.shape[1], len(vectors) - 1
-    # The directions so far, with the response last.
-    work = np.empty(vectors.shape)
+    shared = orderings.shape[1]
+    for o in range(1, len(orderings)):
+        for size in range(shared):
+            if orderings[o, size] != orderings[0, size]:
+                shared = size
+                break
+    # The directions so far, with the response last. A start that all share is fitted once.
+    work, start = np.empty(vectors.shape), vectors[last].copy()
     for o in range(len(orderings)):
-        rank = 0
+        done = shared + 1 if o else 0
+        for size in range(done):
+            ranks[o, size] = ranks[0, size]
+            squares[o, size, 0], squares[o, size, 1] = squares[0, size, 0], squares[0, size, 1]
+        rank = ranks[0, shared] if o else 0
         for r in range(length):
-            work[last, r] = vectors[last, r]
-        for size in range(orderings.shape[1] + 1):
+            work[last, r] = start[r]
+        for size in range(done, orderings.shape[1] + 1):
             player = orderings[o, size - 1] if size else 0
             for column in range(starts[player], starts[player + 1] if size else 0):
                 for r in range(length):
@@ -80,3 +90,5 @@ def fit_prefixes(
             squares[o, size, 0] = _inner(work, last, last, n_fitted)
             for r in range(n_fitted, length):
                 squares[o, size, 1] += work[last, r] ** 2
+            for r in range(length if size == shared else 0):
+                start[r] = work[last, r]
