@@ -100,12 +100,9 @@ class MaxTest:
             self._maxima: list[np.ndarray] = []
             mixed = len(self.given.distinct_widths[0]) > 1
             self._line = self._settings.payoff.null_line(self.seating) if mixed else None
-        everyone = np.arange(len(self.given.players))
+        score = self._settings.payoff.scorer(self.seating, np.arange(len(self.given.players)))
         for batch in range(len(self._maxima), batches):
-            marginals = self._settings.payoff.marginals(
-                self.seating, everyone, self._responses(batch)
-            )
-            values, self.mc_error = estimates(self.seating, marginals)
+            values, self.mc_error = estimates(self.seating, score(self._responses(batch)))
             self.values = values[:, 0].copy()
             self._maxima.append(self._scores(values[:, 1:]).max(axis=0))
         self._decide(np.sort(np.concatenate(self._maxima)))

@@ -12,7 +12,7 @@ from lamsel._kernels.cholesky import (
     project_responses,
 )
 from lamsel._kernels.compiled import kernel
-from lamsel._kernels.vectors import copy, dot, take_away
+from lamsel._kernels.vectors import copy, dot, multiply, take_away
 
 
 @kernel
@@ -139,12 +139,13 @@ def _sweep_split(
                     square += own_held[0, r] ** 2
                 for b in range(n):
                     slope = own[0, b] * scale
-                    error[b] = squares[t, b] + slope * (slope * square - 2 * own_fit[0, b])
+                    left = squares[t, b] + slope * (slope * square - 2 * own_fit[0, b])
+                    sums[i, b] += roots[t, b] - np.sqrt(max(left, 0.0))
             else:
                 copy(error, squares[t])
                 _block_error(own, own_gram, own_held, own_fit, width, error)
-            for b in range(n):
-                sums[i, b] += roots[t, b] - np.sqrt(max(error[b], 0.0))
+                for b in range(n):
+                    sums[i, b] += roots[t, b] - np.sqrt(max(error[b], 0.0))
         for b in range(n):
             sums[i, b] = sums[i, b] / roots[rank, b] if roots[rank, b] > 0 else 0.0
 
@@ -153,39 +154,42 @@ def _sweep_split(
 def sweep_splits(
     game: tuple[Any, ...],
     splits: tuple[np.ndarray, ...],
-    responses: tuple[np.ndarray, ...],
+    residuals: np.ndarray,
+    cross: np.ndarray,
     sums: np.ndarray,
     real: np.ndarray,
     counts: np.ndarray,
 ) -> None:
     """Sweep each ordering on its own split, one at a time so that the responses stay in cache.
 
-    `base` has the base's directions on the held-out rows. With `spread`, it turns the residuals
-    there of a fit to all rows into the errors of a fit to the others.
+    `residuals` are the responses' after a fit of the base to all rows. A split's `maps` take
+    their held-out rows to three blocks: what those rows add to `cross`; the columns' inner
+    products with the errors of a fit to the other rows; and terms whose squares add up to the
+    errors' sum of squares less the residuals'.
     """
     gram_row, starts, orderings, most, targets, seats = game
-    held_rows, base, spread, held, grams, blocks = splits
-    rows, on_base, cross = responses
-    n, own_sums = rows.shape[1], np.empty_like(sums)
+    held_rows, maps, held, grams, blocks = splits
+    (n_columns, n), own_sums = cross.shape, np.empty_like(sums)
+    on_held, mapped = np.empty((held_rows.shape[1], n)), np.empty((maps.shape[1], n))
+    fitted_cross, held_cross = mapped[:n_columns], mapped[n_columns : 2 * n_columns]
+    held_total = np.empty(n)
     for o in range(len(orderings)):
-        residuals = np.dot(base[o].T, on_base)
-        for r in range(len(residuals)):
+        held_total.fill(0.0)
+        for r in range(len(on_held)):
             row = held_rows[o, r]
             for b in range(n):
-                residuals[r, b] = rows[row, b] - residuals[r, b]
-        errors, held_total = np.dot(spread[o].T, np.dot(base[o], residuals)), np.zeros(n)
-        for r in range(len(errors)):
-            for b in range(n):
-                errors[r, b] += residuals[r, b]
-                held_total[b] += errors[r, b] ** 2
-        fitted_cross = np.dot(held[o], residuals)
-        for c in range(len(cross)):
+                residual = on_held[r, b] = residuals[row, b]
+                held_total[b] += residual * residual
+        multiply(maps[o], on_held, mapped)
+        for c in range(n_columns):
             for b in range(n):
                 fitted_cross[c, b] = cross[c, b] - fitted_cross[c, b]
+        for c in range(2 * n_columns, len(mapped)):
+            for b in range(n):
+                held_total[b] += mapped[c, b] ** 2
         own_sums.fill(0.0)
         fitted = grams[o], gram_row, starts, orderings[o], most, targets, seats, blocks[o]
-        tested = held[o], np.dot(held[o], errors), held_total
-        _sweep_split(fitted, fitted_cross, tested, own_sums, counts[o])
+        _sweep_split(fitted, fitted_cross, (held[o], held_cross, held_total), own_sums, counts[o])
         for i in range(len(targets)):
             real[o, i] = own_sums[i, 0]
             for b in range(n):

@@ -9,7 +9,7 @@ import numpy as np
 
 from lamsel._kernels.sweep import LINEAR, LOG, RECIPROCAL, sweep_orderings
 from lamsel._kernels.workers import blocks
-from lamsel._payoffs.holdout import holdout_marginals
+from lamsel._payoffs.holdout import HoldoutScorer
 from lamsel._payoffs.payoff import Effort, Marginals, Payoff, Responses, Seating
 
 # One task for a thread: long enough to be worth handing over, short enough for Ctrl-C.
@@ -171,7 +171,10 @@ class NegativeRmse(Criterion):
         return -np.sqrt(fits.held_mse)
 
     def marginals(self, seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
-        return holdout_marginals(seating, targets, responses)
+        return self.scorer(seating, targets)(responses)
+
+    def scorer(self, seating: Seating, targets: np.ndarray) -> HoldoutScorer:
+        return HoldoutScorer(seating, targets)
 
 
 CRITERIA: dict[str, Criterion] = {

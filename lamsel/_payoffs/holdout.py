@@ -12,6 +12,8 @@ FOLDS = 5
 _TASK_ENTRIES = 600_000
 _MOST_ROWS_REMEMBERED = 5_000
 
+_Splits = tuple[np.ndarray, tuple[np.ndarray, ...]]
+
 
 def held_rows(n_rows: int, seed: tuple[int, ...], splits: slice) -> np.ndarray:
     """(splits, held): random fifths of the rows.
@@ -36,43 +38,59 @@ def _n_held(n_rows: int) -> int:
     return max(round(n_rows / FOLDS), 1)
 
 
-def holdout_marginals(seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
-    given, rows = seating.given, responses.rows
-    assert rows is not None
-    design, n_columns, widest = given.design, len(given.vectors), given.widest
-    # The fitted rows have to carry the base and the coalition.
-    most = min(seating.most, max(given.df - _n_held(design.n_rows) - widest - 1, 0))
-    own = given.starts[:-1].repeat(given.widths)
-    mates = np.minimum(own[:, None] + np.arange(widest), n_columns - 1)
-    identity = mates == np.arange(n_columns)[:, None]
+class HoldoutScorer:
+    """Scores batches of responses. A small game's splits are worked out once for all of them."""
 
-    def sweep(part: slice) -> Marginals:
-        orderings = seating.orderings[part]
-        split = held_rows(design.n_rows, (*seating.seed, 1), part)
-        base, plain = (
-            np.ascontiguousarray(projected.reshape(-1, *split.shape).transpose(1, 0, 2))
-            for projected in given.project(design.at_rows(split.ravel()))
-        )
-        # Woodbury's identity turns residuals on all rows into errors of a fit without the held.
-        left = np.eye(base.shape[1]) * (1 + 1e-9) - base @ base.transpose(0, 2, 1)
-        spread = np.linalg.inv(left) @ base
-        held = plain + plain @ base.transpose(0, 2, 1) @ spread
-        own_gram = np.stack([(held * plain[:, mate]).sum(axis=2) for mate in mates.T], axis=2)
-        own_gram = identity - own_gram
-        needed, gram, gram_row = seating.gram_rows(orderings)
-        grams = gram - held[:, needed] @ plain.transpose(0, 2, 1)
+    def __init__(self, seating: Seating, targets: np.ndarray) -> None:
+        self._seating, self._targets = seating, targets
+        self._kept: dict[tuple[int, int], _Splits] = {}
 
-        sums = np.zeros((len(targets), len(responses.total)))
-        real, counts = np.zeros((2, len(orderings), len(targets)))
-        sweep_splits(
-            (gram_row, given.starts, orderings, most, targets, seating.seats),
-            (split, base, spread, held, grams, own_gram),
-            (rows, responses.on_base, responses.cross),
-            *(sums, real, counts),
-        )
-        return Marginals(sums, real, counts, FOLDS)
+    def __call__(self, responses: Responses) -> Marginals:
+        seating, targets, given = self._seating, self._targets, self._seating.given
+        n_held, n_variables = _n_held(given.design.n_rows), len(given.design.factor)
+        # The fitted rows have to carry the base and the coalition.
+        most = min(seating.most, max(given.df - n_held - given.widest - 1, 0))
+        small = len(seating.orderings) * (n_held + n_variables) * n_variables <= _TASK_ENTRIES
+        assert responses.rows is not None
+        residuals = given.base_rows().T @ responses.on_base
+        np.subtract(responses.rows, residuals, out=residuals)
 
-    n_held, n_variables = _n_held(design.n_rows), len(design.factor)
-    size = (n_held + n_variables) * len(responses.total) + n_held * n_variables
-    tasks = blocks(len(seating.orderings), _TASK_ENTRIES // size)
-    return Marginals.joined(design.workers.map(sweep, tasks))
+        def sweep(part: slice) -> Marginals:
+            gram_row, splits = self._kept.get((part.start, part.stop)) or _splits(seating, part)
+            if small:
+                self._kept[part.start, part.stop] = gram_row, splits
+            orderings = seating.orderings[part]
+            sums = np.zeros((len(targets), len(responses.total)))
+            real, counts = np.zeros((2, len(orderings), len(targets)))
+            game = gram_row, given.starts, orderings, most, targets, seating.seats
+            sweep_splits(game, splits, residuals, responses.cross, sums, real, counts)
+            return Marginals(sums, real, counts, FOLDS)
+
+        size = (n_held + n_variables) * len(responses.total) + n_held * n_variables
+        tasks = blocks(len(seating.orderings), _TASK_ENTRIES // size)
+        return Marginals.joined(given.design.workers.map(sweep, tasks))
+
+
+def _splits(seating: Seating, part: slice) -> _Splits:
+    """What `sweep_splits` needs for these orderings, whatever the responses."""
+    given = seating.given
+    split = held_rows(given.design.n_rows, (*seating.seed, 1), part)
+    base, plain = (
+        np.ascontiguousarray(projected.reshape(-1, *split.shape).transpose(1, 0, 2))
+        for projected in given.project(given.design.at_rows(split.ravel()))
+    )
+    # Woodbury's identity turns residuals on all rows into errors of a fit without the held.
+    identity = np.eye(base.shape[1])
+    left = identity * (1 + 1e-9) - base @ base.transpose(0, 2, 1)
+    spread = np.linalg.inv(left) @ base
+    held = plain + plain @ base.transpose(0, 2, 1) @ spread
+    on_errors = held + held @ spread.transpose(0, 2, 1) @ base
+    excess = np.linalg.cholesky(identity + left).transpose(0, 2, 1) @ spread
+    maps = np.concatenate([held, on_errors, excess], axis=1)
+
+    columns, own = np.arange(len(given.vectors)), given.starts[:-1].repeat(given.widths)
+    mates = np.minimum(own[:, None] + np.arange(given.widest), columns[-1])
+    lost = np.stack([(held * plain[:, mate]).sum(axis=2) for mate in mates.T], axis=2)
+    needed, gram, gram_row = seating.gram_rows(seating.orderings[part])
+    grams = gram - held[:, needed] @ plain.transpose(0, 2, 1)
+    return gram_row, (split, maps, held, grams, (mates == columns[:, None]) - lost)

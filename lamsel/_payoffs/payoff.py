@@ -1,8 +1,9 @@
 """What the calibrated rule asks of a payoff."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -100,6 +101,10 @@ class Payoff(ABC):
     @abstractmethod
     def marginals(self, seating: Seating, targets: np.ndarray, responses: Responses) -> Marginals:
         """Score the targets along the orderings, on a scale free of the response's."""
+
+    def scorer(self, seating: Seating, targets: np.ndarray) -> Callable[[Responses], Marginals]:
+        """`marginals` for one batch of responses after another, which may share work."""
+        return partial(self.marginals, seating, targets)
 
     def null_line(self, seating: Seating) -> tuple[np.ndarray, np.ndarray] | None:
         """For each player, a and b such that its λ is about a + b·χ²(width) if it is idle."""
