@@ -13,6 +13,7 @@ from lamsel.study import ROOT, _records, dataset
 from lamsel.study._published import read_selections
 from lamsel.study._records import Batch, Record
 from lamsel.study.report import table1, write
+from lamsel.study.report.page import MISSING
 from lamsel.study.report.scoring import held_out_loss, pooled
 
 ANSWERS = {
@@ -21,10 +22,8 @@ ANSWERS = {
 }
 
 
-@pytest.fixture(scope="module")
-def folder(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("scores")
-    for method, answers in ANSWERS.items():
+def report(folder, selections):
+    for method, answers in selections.items():
         records = [
             Record(2, i, "failed", reason="oops") if a is None else Record(2, i, "ok", a, 0.01)
             for i, a in enumerate(answers)
@@ -34,6 +33,11 @@ def folder(tmp_path_factory):
     for target in ("paper", "stress"):
         write(target, sorted(folder.glob("*.jsonl")), folder / target, ROOT, "")
     return folder
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    return report(tmp_path_factory.mktemp("scores"), ANSWERS)
 
 
 def test_a_failed_fit_is_not_scored_as_an_empty_selection(folder):
@@ -58,6 +62,20 @@ def test_rates_and_paired_errors(folder):
     }
     assert peer[list(expected)].to_dict() == pytest.approx(expected, rel=1e-4)
     assert peer["test_error"] > 1
+
+
+@pytest.mark.parametrize("other_levels", [False, True])
+def test_only_peers_that_lead_are_listed_as_losses(tmp_path, other_levels):
+    right, extra = [0, 1], [0, 1, 5]
+    selections = ANSWERS | {"bic": [right] * 4 + [extra], "partial_ablation": [right] * 5}
+    if other_levels:
+        selections |= {"lambda_alpha_01": [right] * 4 + [[0]], "lambda_alpha_20": [extra] * 5}
+    text = (report(tmp_path, selections) / "stress/report.md").read_text()
+    section = text.split("## Where the default loses")[1].split("\n## ")[0]
+    best = "80 / 0 at 0.01" if other_levels else MISSING
+    assert [line for line in section.splitlines() if line.startswith("| paper")] == [
+        f"| paper | 2 | `bic` | +20 ± 37 | 80 / 20 | 60 / 20 | {best} |"
+    ]
 
 
 def test_pooling_weighs_cells_equally():

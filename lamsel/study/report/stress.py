@@ -83,20 +83,26 @@ def _overall(run: Run, wide: Measures, summary: pd.DataFrame) -> str:
 def _losses(summary: pd.DataFrame) -> str:
     peers = ~summary.index.isin([*CALIBRATED, *OTHER_LEVELS, ABLATION], level="method")
     ahead = summary[peers & (summary["exact_diff"].round(9) > _NOTABLE_LEAD)]
-    rows = [
-        [
-            design,
-            size,
-            figure(summary.at[(design, size, DEFAULT), "exact"], digits=0),
-            ", ".join(
-                f"`{method}` {figure(lead.exact_diff, lead.exact_diff_se, digits=0, sign='+')}"
-                for (_, _, method), lead in leads.sort_values("exact_diff")[::-1].iterrows()
-            ),
-        ]
-        for (design, size), leads in ahead.groupby(level=CELL, sort=False)
-    ]
-    header = ["design", r"\|S\|", "the default, exact %", "peers' lead in points"]
-    return page.table(header, rows, left=4) if rows else ""
+
+    def rates(row: pd.Series) -> str:
+        return f"{figure(row.exact, digits=0)} / {figure(row.any_false, digits=0)}"
+
+    def best_level(cell: pd.DataFrame) -> str:
+        levels = cell[cell.index.isin(OTHER_LEVELS)].dropna(subset="exact")
+        if levels.empty:
+            return page.MISSING
+        best = levels["exact"].idxmax()
+        return f"{rates(levels.loc[best])} at 0.{best[-2:]}"
+
+    rows = []
+    for (design, size), leads in ahead.groupby(level=CELL, sort=False):
+        cell = summary.xs((design, size))
+        for (_, _, peer), lead in leads.sort_values("exact_diff")[::-1].iterrows():
+            gap = figure(lead.exact_diff, lead.exact_diff_se, digits=0, sign="+")
+            ours = rates(cell.loc[DEFAULT]), best_level(cell)
+            rows.append([design, size, f"`{peer}`", gap, rates(lead), *ours])
+    header = ["design", r"\|S\|", "peer", "its lead", "the peer", "the default", "the best other α"]
+    return page.table(header, rows, left=3) if rows else ""
 
 
 def _of_design(values: pd.Series, design: str) -> pd.Series:
