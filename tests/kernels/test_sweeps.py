@@ -1,5 +1,7 @@
 """The compiled sweeps against a plain implementation with one least-squares fit a coalition."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -13,6 +15,7 @@ from lamsel._payoffs.payoff import Responses
 SHAPES = {
     "singles": (40, [0, 1, 2, 3, 4, 5]),
     "groups": (40, [-1, 0, 0, 1, 2, 2, 2, 3]),
+    "long": (300, [0, 1, 1, 2, 3]),
     "cut": (24, [*range(16)]),
     "wide": (16, [*range(320)]),
 }
@@ -88,6 +91,20 @@ def test_sums_of_marginal_effects(rng, payoff, shape, twins):
     expected = plain_sums(payoff, model, seating, responses.rows, targets, splits)
     np.testing.assert_allclose(found.sums, expected, rtol=1e-5, atol=1e-6)
     np.testing.assert_allclose(found.real.sum(axis=0), expected[:, 0], rtol=1e-5, atol=1e-6)
+
+
+def test_a_second_batch_is_scored_on_the_same_splits(rng):
+    model, given, responses = game(rng, "groups")
+    targets = np.arange(len(given.players))
+    seating = seat(given, 3, (1,), targets)
+    score = CRITERIA["rmse"].scorer(seating, targets)
+    score(responses)
+    rows = rng.normal(size=responses.rows.shape)
+    on_base, cross = given.project(given.design.products(rows))
+    found = score(replace(responses, cross=cross, on_base=on_base, rows=rows))
+    splits = holdout.held_rows(len(model.y), (*seating.seed, 1), slice(0, 3))
+    expected = plain_sums("rmse", model, seating, rows, targets, splits)
+    np.testing.assert_allclose(found.sums, expected, rtol=1e-5, atol=1e-6)
 
 
 def test_a_long_product_of_tiny_ratios_does_not_underflow(rng):

@@ -45,10 +45,13 @@ def test_every_coalition_equals_statsmodels(rng, payoff, weighted, owner, depend
         players = [-1, *(model.original[i] for i in range(n) if mask >> i & 1)]
         expected.append(statsmodels_figure(payoff, X[:, np.isin(owner, players)], y, weights, held))
     np.testing.assert_allclose(game.everywhere(), expected, rtol=1e-9, atol=1e-10)
-    ordering = rng.permutation(n)
-    masks = np.concatenate([[0], (1 << ordering).cumsum()])
-    along = game.along(ordering[None])[0]
-    np.testing.assert_allclose(along, np.array(expected)[masks], rtol=1e-9, atol=1e-10)
+    first = rng.permutation(n)
+    for shared in range(n + 1):
+        orderings = np.tile(first, (3, 1))
+        orderings[:, shared:] = rng.permuted(orderings[:, shared:], axis=1)
+        masks = np.pad((1 << orderings).cumsum(axis=1), [(0, 0), (1, 0)])
+        along = game.along(orderings)
+        np.testing.assert_allclose(along, np.array(expected)[masks], rtol=1e-9, atol=1e-10)
 
 
 def hard_data(name):

@@ -43,6 +43,14 @@ def published(shared_workspace):
     return shared_workspace
 
 
+def test_slow_and_unknown_methods_start_before_quick_ones(workspace):
+    workspace.add("mine.py", COUNTING.format(name="mine"))
+    command = workspace.command(cores=1, datasets=1, methods="abs_t,bic,mine,stepwise")
+    done = subprocess.run(command, cwd=workspace.root, capture_output=True, text=True, check=True)
+    started = re.findall(r"(\w+) on paper, datasets", done.stdout + done.stderr)
+    assert list(dict.fromkeys(started)) == ["mine", "stepwise", "bic", "abs_t"]
+
+
 def test_the_paper_study_writes_its_table_records_and_report(published):
     table = pd.read_csv(published.results / "table1.csv")
     assert list(table) == [
