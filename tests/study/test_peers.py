@@ -71,6 +71,26 @@ def test_stepwise_equals_a_plain_search(data):
     assert run("stepwise", data) == plain_search(data, lambda s: rss(data, s) / variance)
 
 
+UNTOUCHED_STEP = """
+select <- function(data) {
+  frame <- data.frame(y = data$y, data$X)
+  full <- lm(y ~ ., frame)
+  fit <- step(lm(y ~ 1, frame), formula(full), scale = sigma(full)^2, k = 3.84, trace = 0)
+  attr(terms(fit), "term.labels")
+}
+"""
+
+
+def test_stepwise_equals_step_with_its_own_helpers(tmp_path):
+    (tmp_path / "untouched.R").write_text(UNTOUCHED_STEP)
+    untouched = load_method(tmp_path / "untouched.R")
+    dependent = case([1.0, 0, 0, 1.0, 0])
+    dependent.X[:, 2], dependent.X[:, 4] = dependent.X[:, 0] - dependent.X[:, 1], 1
+    drawn = [dataset(design, size, 1) for design in ("paper", "weak") for size in range(0, 20, 2)]
+    for data in [dependent, *drawn]:
+        assert run("stepwise", data) == untouched(data, (0,))
+
+
 def test_logistic_stepwise_equals_a_plain_search():
     data = dataset("logistic", 5, 0)
 
