@@ -6,6 +6,6 @@ methods: null  # names, as a list or with commas; null: the target's own and any
 designs: null  # the same, for stress
 plugins: null  # a folder with more files under methods/ and designs/
 seed: 2021
-batch: 250  # indices in a job; results don't depend on it
+batch: 500  # indices in a job; results don't depend on it
 timeout: 120  # seconds for one fit
 published: published  # where publish writes and verify reads

@@ -87,12 +87,8 @@ def positions(chosen: object, n_features: int) -> list[int]:
     values = np.asarray(list(chosen))
     if values.ndim == 1 and values.dtype == bool and len(values) == n_features:
         return np.flatnonzero(values).tolist()
-    if (
-        values.ndim != 1
-        or values.dtype.kind not in "iuf"
-        or not np.isin(values, np.arange(n_features)).all()
-        or len(np.unique(values)) < len(values)
-    ):
+    numeric = values.ndim == 1 and values.dtype.kind in "iuf"
+    if not numeric or len(set(values.tolist()) & set(range(n_features))) < len(values):
         raise ValueError(
             f"Expected distinct positions among {n_features} features, or a mask of that length; "
             f"got {values.tolist()!r:.200}."

@@ -10,7 +10,7 @@ default-resources:
   mem_mb: 2000
   runtime: 15
 
-# Memory in MB and time in minutes, for the default batch of 250. verify and publish run locally.
+# Memory in MB and time in minutes, for the default batch of 500. verify and publish run locally.
 set-resources:
   fit: {mem_mb: 2000, runtime: 45}
   report_paper: {mem_mb: 2000, runtime: 15}
