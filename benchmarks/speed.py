@@ -84,7 +84,7 @@ CASES = [
     Case(
         "paper, 100 × 20",
         studied("paper", *range(2, 20, 2)),
-        45,
+        180,
         (*PEERS, "lamsel, RMSE", "step", "leaps"),
     ),
     Case("toeplitz, 500 × 100", studied("toeplitz", 5), 11, PEERS),

@@ -1,7 +1,7 @@
 """The calibrated test: each outsider's λ against the largest λ of null responses."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import ceil, floor
 
 import numpy as np
@@ -12,7 +12,7 @@ from lamsel._decisions.seating import estimates, ordering_cost, seat, seat_alone
 from lamsel._kernels.scores import normal_scores
 from lamsel._nulls.null import Errors, Null
 from lamsel._payoffs.conditional import Conditional
-from lamsel._payoffs.payoff import Payoff, Responses, Seating
+from lamsel._payoffs.payoff import Effort, Payoff, Responses, Seating, Stages
 
 # The most marginal effects that each stage may compute, and the fewest batches it draws anyway.
 _BUDGETS = (4e7, 2.5e8, 1e9)
@@ -40,25 +40,29 @@ class Settings:
         seats = twin_seats(given) if self.payoff.scores_all else np.arange(len(given.players))
         return seat(given, count, seed, seats, self.payoff.held_out)
 
-    def plan(self, given: Conditional) -> list[tuple[int, int]]:
-        """Orderings and batches of draws for each stage. Large games get fewer of both."""
-        effort = self.payoff.effort
-        cost = ordering_cost(given) * effort.batch
-        stages: list[tuple[int, int]] = []
-        for (count, batches), budget, fewest in zip(
-            effort.stages, _BUDGETS, _FEWEST_BATCHES, strict=True
-        ):
-            affordable = max(2 * floor(budget / (2 * cost * batches)), _FEWEST_ORDERINGS)
-            count = self.n_orderings or min(count, affordable)
-            batches = min(batches, max(floor(budget / (cost * count)), fewest))
-            stages.append((count, batches))
-        # A smaller α needs more draws to resolve.
-        count, batches = stages[-1]
-        wanted = ceil(batches * 0.05 / self.alpha)
-        while batches < wanted:
-            batches = min(4 * batches, wanted)
-            stages.append((count, batches))
-        return stages
+    def plan(self, given: Conditional) -> Stages:
+        """Large games get fewer orderings and fewer draws."""
+        return _stages(self.payoff.effort, ordering_cost(given), self.n_orderings, self.alpha)
+
+
+@lru_cache(256)
+def _stages(effort: Effort, cost: int, n_orderings: int | None, alpha: float) -> Stages:
+    cost *= effort.batch
+    stages: list[tuple[int, int]] = []
+    for (count, batches), budget, fewest in zip(
+        effort.stages, _BUDGETS, _FEWEST_BATCHES, strict=True
+    ):
+        affordable = max(2 * floor(budget / (2 * cost * batches)), _FEWEST_ORDERINGS)
+        count = n_orderings or min(count, affordable)
+        batches = min(batches, max(floor(budget / (cost * count)), fewest))
+        stages.append((count, batches))
+    # A smaller α needs more draws to resolve.
+    count, batches = stages[-1]
+    wanted = ceil(batches * 0.05 / alpha)
+    while batches < wanted:
+        batches = min(4 * batches, wanted)
+        stages.append((count, batches))
+    return tuple(stages)
 
 
 class MaxTest:
@@ -76,7 +80,7 @@ class MaxTest:
 
     def _responses(self, batch: int) -> Responses:
         given, payoff = self.given, self._settings.payoff
-        rng = np.random.default_rng((self._settings.seed, 1, batch))
+        rng = np.random.default_rng(_batch_seed(self._settings.seed, batch))
         if payoff.needs_rows:
             draws = self._null.draw(payoff.effort.batch, rng)
             products, total = given.design.products(draws), np.einsum("ij,ij->j", draws, draws)
@@ -86,9 +90,9 @@ class MaxTest:
         left = np.maximum(total - np.einsum("ij,ij->j", on_base, on_base), 1e-12 * total + 1e-200)
         real = real_response(given, payoff)
         return Responses(
-            np.hstack([real.cross, cross]),
+            np.concatenate([real.cross, cross], axis=1),
             np.concatenate([real.total, left]),
-            np.hstack([real.on_base, on_base]),
+            np.concatenate([real.on_base, on_base], axis=1),
             None if real.rows is None else np.hstack([real.rows, draws]),
         )
 
@@ -166,6 +170,11 @@ class MaxTest:
     def verdicts(self) -> dict[int, Verdict]:
         rows = zip(*(column.tolist() for column in self._columns()), strict=True)
         return dict(zip(self.given.players.tolist(), map(Verdict._make, rows), strict=True))
+
+
+@lru_cache(128)
+def _batch_seed(seed: int, batch: int) -> np.random.SeedSequence:
+    return np.random.SeedSequence((seed, 1, batch))
 
 
 def real_response(given: Conditional, payoff: Payoff) -> Responses:

@@ -38,11 +38,11 @@ def weakest_first(model: Model, given: Conditional) -> tuple[list[int], float]:
 
 
 def _leave_out(given: Conditional) -> tuple[np.ndarray, np.ndarray]:
-    starts = np.append(given.base_owner.searchsorted(given.members), len(given.base))
-    first, widths = starts[:-1], np.diff(starts)
+    first = given.base_owner.searchsorted(given.members)
+    widths = given.base_owner.searchsorted(given.members, side="right") - first
     drops = given.coefficients[first] ** 2 / given.inflation[first, first]
     for i in (widths > 1).nonzero()[0]:
-        block = slice(starts[i], starts[i + 1])
+        block = slice(first[i], first[i] + widths[i])
         slopes = given.coefficients[block]
         drops[i] = slopes @ np.linalg.lstsq(given.inflation[block, block], slopes, rcond=None)[0]
     return drops, widths
@@ -78,8 +78,8 @@ def bounds(given: Conditional, errors: Errors) -> dict[int, float]:
         directions = given.design.combine(weights, given.base)
         variance[part], df[part] = errors.score_variance(given, directions)
     t = given.coefficients[own] / spread / np.sqrt(np.maximum(variance, _noise(given)))
-    tails = np.where(df > 0.5, 2 * stdtr(np.clip(df, 0.5, given.df), -np.abs(t)), 1.0)
+    tails = np.where(df > 0.5, 2 * stdtr(np.minimum(df, given.df), -np.abs(t)), 1.0)
     first = given.base_owner[own].searchsorted(given.members)
-    tested = np.diff(first, append=len(own)) + len(given.vectors)
+    tested = np.bincount(given.base_owner[own]).take(given.members) + len(given.vectors)
     adjusted = np.minimum(np.minimum.reduceat(tails, first) * tested, 1)
     return dict(zip(given.members, adjusted.tolist(), strict=True))

@@ -45,4 +45,5 @@ def joined(members: Members, player: int) -> Members:
 
 
 def without(members: Members, player: int) -> Members:
-    return tuple(member for member in members if member != player)
+    index = members.index(player)
+    return members[:index] + members[index + 1 :]

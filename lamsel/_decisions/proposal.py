@@ -69,7 +69,7 @@ def _most_promising(given: Conditional, settings: Settings) -> int | None:
     scores = either = given.strength
     if settings.coalitions and n > 1:
         # The same orderings for every seed, so that the path of the search holds still.
-        count = int(np.clip(2 * (100_000 // ordering_cost(given)), 2, 16))
+        count = min(max(2 * (100_000 // ordering_cost(given)), 2), 16)
         seating, payoff = seat(given, count, (0,), np.arange(n)), CRITERIA["bic"]
         marginals = payoff.marginals(seating, np.arange(n), real_response(given, payoff))
         # The BIC's marginal effect is a likelihood ratio less a penalty for each column.

@@ -60,7 +60,7 @@ def seat(
     n, most = len(seated), largest_rank(given)
     exact = not splits and n <= 6 and factorial(n) <= max(count, 2 * count - 4)
     orders = all_orderings(n) if exact else _drawn(n, count, most + 1, seed)
-    orderings = np.ascontiguousarray(seated[orders[:, : most + 1]])
+    orderings = seated.take(orders[:, : most + 1])
     largest = min(most * len(seats) / len(given.vectors), n)
     return Seating(given, orderings, seats, most, 1 - largest / (2 * n), exact, seed)
 

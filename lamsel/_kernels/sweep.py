@@ -67,7 +67,7 @@ def sweep_orderings(
     slope: np.ndarray,
     offset: np.ndarray,
     sums: np.ndarray,
-    running: np.ndarray,
+    real: np.ndarray,
     counts: np.ndarray,
 ) -> None:
     """Sum each target's marginal effects over the prefixes that lack `seats[target]`.
@@ -77,8 +77,8 @@ def sweep_orderings(
     is worth offset[t] + slope[t] * f, where f is log(rss) for LOG (whose slope is constant),
     rss over the ordering's last rss for LINEAR, and total / rss for RECIPROCAL.
 
-    `sums` (targets, responses) receives the sums. `running` (orderings, targets) receives the
-    first response's sum so far, and `counts` the number of prefixes scored in each ordering.
+    `sums` (targets, responses) receives the sums. `real` (orderings, targets) receives the
+    first response's sum in each ordering, and `counts` the number of prefixes scored there.
     """
     n, widest = len(total), 1
     for player in targets:
@@ -90,7 +90,7 @@ def sweep_orderings(
     spare, lower = np.empty((widest + 1, n)), np.empty((widest, widest))
     # A sum of logarithms is kept as a product, which is far cheaper, until it could underflow.
     products, constants = np.ones((len(targets), n)), np.zeros(len(targets))
-    unchecked = np.zeros(len(targets))
+    unchecked, so_far = np.zeros(len(targets)), np.zeros(len(targets))
 
     for o in range(len(orderings)):
         ordering = orderings[o]
@@ -164,7 +164,8 @@ def sweep_orderings(
                     for b in range(n if tiny else 0):
                         sums[i, b] += slope[0] * np.log(products[i, b])
                         products[i, b] = 1.0
-            running[o, i] = sums[i, 0] + constants[i] + slope[0] * np.log(products[i, 0])
+            running = sums[i, 0] + constants[i] + slope[0] * np.log(products[i, 0])
+            real[o, i], so_far[i] = running - so_far[i], running
 
     for i in range(len(targets)):
         for b in range(n):

@@ -1,6 +1,7 @@
 """Independent errors of any size and shape."""
 
 import numpy as np
+from scipy.linalg import lapack
 
 from lamsel._nulls.iid import FamilyNull, GaussianNull
 from lamsel._nulls.null import Errors, Null, sandwich
@@ -11,6 +12,8 @@ from lamsel._payoffs.families import Binomial
 
 # Past this much work there are so many rows for each coefficient that leverage hardly matters.
 LEVERAGE_BUDGET = 20_000_000
+# Under half a draw in a batch.
+_NEGLIGIBLE_SHARE = 0.002
 _HUBER = 1.345
 _NORMAL_QUARTILE = 0.6745
 
@@ -23,8 +26,11 @@ class Robust(Errors):
         residuals, (base, leverage) = given.residual_rows, _leverage(given)
         if given.fitted is not None:
             return SignNull(given, _standardised(residuals, leverage), None)
+        share = share_of_flips(given, leverage)
+        if share < _NEGLIGIBLE_SHARE:
+            return GaussianNull(given)
         errors = residuals if base is None else _resistant_errors(base, residuals, leverage)
-        return _Blend(SignNull(given, errors, None), share_of_flips(given, leverage))
+        return _Blend(SignNull(given, errors, None), share)
 
     def score_variance(
         self, given: Conditional, directions: np.ndarray
@@ -54,13 +60,13 @@ def _resistant_errors(base: np.ndarray, residuals: np.ndarray, leverage: np.ndar
     rows. Random signs then cancel the smear, and the draws come out too tame. The other rows are
     not inflated for their leverage, since that would shrink the large errors again beside them.
     """
-    errors = residuals
+    errors, identity = residuals, np.eye(len(base))
     for _ in range(3):
         sizes = np.abs(_standardised(errors, leverage))
         typical = np.partition(sizes, len(sizes) // 2)[len(sizes) // 2] / _NORMAL_QUARTILE
         limit = _HUBER * max(typical, 0.1 * sizes.sum() / len(sizes))
         weighted = base * (limit / np.maximum(sizes, limit)) ** 2
-        hat = np.linalg.inv(weighted @ base.T) @ weighted
+        hat = lapack.dgesv(weighted @ base.T, identity)[2] @ weighted
         errors, leverage = residuals - (hat @ residuals) @ base, np.einsum("ij,ij->j", hat, base)
     return errors
 
@@ -88,4 +94,4 @@ class _Blend(Null):
         cross, total = zip(
             *(null.products(size, rng) for null, size in self._parts(count)), strict=True
         )
-        return np.hstack(cross), np.concatenate(total)
+        return np.concatenate(cross, axis=1), np.concatenate(total)

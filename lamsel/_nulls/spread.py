@@ -3,6 +3,7 @@
 import numpy as np
 from scipy.special import fdtrc, gammaln
 
+from lamsel._kernels.student import student_fits
 from lamsel._payoffs.conditional import Conditional
 
 # The errors' models: an sd of 1 + slope * |leading outsider| (rows), and Student tails (columns).
@@ -30,7 +31,7 @@ def share_of_flips(given: Conditional, leverage: np.ndarray) -> float:
     residuals = given.residual_rows - (columns @ given.residual_rows) @ columns
     own = np.einsum("ij,ij->j", columns, columns)
     variables = given.outsiders[given.starts[lead] : given.starts[lead + 1]]
-    raw = design.combine(np.eye(len(variables)), variables) / design.root_weights
+    raw = design.unweighted(variables)
     size = np.einsum("ij,ij->j", raw, raw)
     room = 1 - leverage - own
     rows = (room > 1e-6).nonzero()[0]
@@ -47,7 +48,7 @@ def share_of_flips(given: Conditional, leverage: np.ndarray) -> float:
     if len(rows) > _MOST_ROWS:
         telling = np.argpartition(own[rows], -_MOST_ROWS)[-_MOST_ROWS:]
         rows, errors = rows[telling], errors[telling]
-    posterior, scales = _posterior(errors, shapes[:, rows], prior)
+    posterior, scales = _posterior(errors, shapes.take(rows, axis=1), prior)
     variances = np.maximum((shapes**2 @ own_share)[:, None] * scales**2, sandwich)
     statistic = given.drops[lead] / len(columns) / variances
     chance = fdtrc(len(columns), np.minimum(_TAIL_DF, min(given.df, 30)), statistic)
@@ -59,10 +60,7 @@ def _posterior(
     errors: np.ndarray, shapes: np.ndarray, prior: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each model's probability and scale, the latter matched to the errors' mean size."""
-    n, even = len(errors), errors / shapes
-    scales = even.sum(axis=1)[:, None] / (n * _MEAN_SIZE)
-    misfit = np.log1p(even[:, None] ** 2 / (scales**2 * _TAIL_DF)[:, :, None]).sum(axis=2)
-    logs = n * (_LOG_DENSITY - np.log(scales)) - (_TAIL_DF + 1) / 2 * misfit
-    logs -= np.log(shapes).sum(axis=1)[:, None]
+    logs, scales = student_fits(errors, shapes, _TAIL_DF, _MEAN_SIZE)
+    logs += len(errors) * _LOG_DENSITY
     posterior = prior * np.exp(logs - logs.max())
     return posterior / posterior.sum(), scales

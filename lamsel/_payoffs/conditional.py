@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import fdtrc
+from scipy.special.cython_special import fdtrc
 
 from lamsel._kernels.condition import fit_base, seat_outsiders
 from lamsel._kernels.orthogonal import residualise
@@ -150,4 +150,4 @@ class Conditional:
 
 
 def f_tail(drop: float, width: int, rss: float, df: int) -> float:
-    return float(fdtrc(width, df, drop / width * df / max(rss, 1e-30)))
+    return fdtrc(float(width), float(df), float(drop / width * df / max(rss, 1e-30)))

@@ -60,19 +60,19 @@ class InSample(Criterion):
             orderings = seating.orderings[part]
             _, gram, gram_row = seating.gram_rows(orderings)
             sums = np.zeros((len(targets), len(responses.total)))
-            running, counts = np.zeros((2, len(orderings), len(targets)))
+            shape = len(orderings), len(targets)
+            real, counts = np.empty(shape), np.empty(shape)
             sweep_orderings(
                 *(gram, gram_row, given.starts, orderings, seating.most, targets, seating.seats),
                 *(responses.cross, responses.total, self.link, slope, offset),
-                *(sums, running, counts),
+                *(sums, real, counts),
             )
-            running[1:] -= running[:-1].copy()
-            return Marginals(sums, running, counts)
+            return Marginals(sums, real, counts)
 
         size = len(given.vectors) * (seating.most + 1) * (len(responses.total) + seating.most)
+        if size * len(seating.orderings) <= _TASK_SIZE:
+            return sweep(slice(None))
         tasks = blocks(len(seating.orderings), _TASK_SIZE // size)
-        if len(tasks) == 1:
-            return sweep(tasks[0])
         return Marginals.joined(given.design.workers.map(sweep, tasks))
 
     def null_line(self, seating: Seating) -> tuple[np.ndarray, np.ndarray]:

@@ -90,10 +90,16 @@ class Design:
     def combine(self, coefficients: np.ndarray, variables: np.ndarray) -> np.ndarray:
         """(combinations, rows): linear combinations of the given variables."""
         scaled = coefficients * self._unit[variables]
+        if len(self._blocks) == 1:
+            return scaled @ self._variables.take(variables, axis=0)
         combined = np.empty((len(scaled), self.n_rows))
         for rows in self._blocks:
             combined[:, rows] = scaled @ self._variables[variables, rows]
         return combined
+
+    def unweighted(self, variables: np.ndarray) -> np.ndarray:
+        """(variables, rows): a copy of some variables, without the roots of the weights."""
+        return self._variables[variables] * self._unit[variables, None] / self.root_weights
 
     def at_rows(self, rows: np.ndarray | slice) -> np.ndarray:
         """(variables, rows): a copy of some rows."""

@@ -10,6 +10,9 @@ import numpy as np
 
 from lamsel._payoffs.conditional import Conditional
 
+Stages = tuple[tuple[int, int], ...]
+"""Orderings and batches of draws for each stage."""
+
 
 @dataclass(frozen=True)
 class Seating:
@@ -80,9 +83,9 @@ class Marginals:
 
 @dataclass(frozen=True)
 class Effort:
-    """How much sampling a payoff can afford at α = 0.05, in stages of (orderings, batches)."""
+    """How much sampling a payoff can afford at α = 0.05."""
 
-    stages: tuple[tuple[int, int], ...]
+    stages: Stages
     batch: int = 207
     """Null draws in a batch. With the real response, they fill whole vector registers."""
     caution: float = 2.0
