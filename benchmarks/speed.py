@@ -44,6 +44,7 @@ def one_fit_each(data: Data) -> None:
 
 METHODS: dict[str, Method] = {
     "lamsel": selector(),
+    "lamsel, no table": lambda data: lambda: lamsel.select(data.X, data.y, n_jobs=1).selected,
     "lamsel, RMSE": selector("rmse"),
     "lamsel, exact values": lambda data: lambda: lamsel.values(data.X, data.y, exact=True),
     "cv.glmnet": in_r("cv_glmnet"),
@@ -85,7 +86,7 @@ CASES = [
         "paper, 100 × 20",
         studied("paper", *range(2, 20, 2)),
         180,
-        (*PEERS, "lamsel, RMSE", "step", "leaps"),
+        (*PEERS, "lamsel, RMSE", "step", "lamsel, no table", "leaps"),
     ),
     Case("toeplitz, 500 × 100", studied("toeplitz", 5), 11, PEERS),
     Case("wide, 100 × 1,000", studied("wide", 5), 11, PEERS),
@@ -121,7 +122,6 @@ def peak_megabytes(fit: Fit) -> float:
 
 
 def run(case: Case) -> None:
-
     times: dict[str, list[float]] = {name: [] for name in case.methods}
     peaks = {}
     for index in range(case.repeats):

@@ -1,5 +1,7 @@
 """A regression problem with its players in an order that depends on the data alone."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from lamsel._kernels.workers import Workers
@@ -79,10 +81,14 @@ def _lineup(preset: np.ndarray, variables: np.ndarray, owner: np.ndarray, count:
     return Lineup(preset, variables[order], owner[order], count)
 
 
+@lru_cache(1)
+def _probe(n_rows: int) -> np.ndarray:
+    return np.random.default_rng(20_211_005).standard_normal((n_rows, 1))
+
+
 def _fingerprints(start: Conditional, n_players: int) -> np.ndarray:
     """The length of a fixed vector's projection on each player's span."""
-    probe = np.random.default_rng(20_211_005).standard_normal((start.design.n_rows, 1))
-    along = start.project(start.design.products(probe))[1][:, 0]
+    along = start.project(start.design.products(_probe(start.design.n_rows)))[1][:, 0]
     lengths = np.full(n_players, np.inf)
     lengths[start.players] = np.sqrt(np.add.reduceat(along**2, start.starts[:-1]))
     return lengths

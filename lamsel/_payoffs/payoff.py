@@ -2,9 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,8 +13,7 @@ Stages = tuple[tuple[int, int], ...]
 """Orderings and batches of draws for each stage."""
 
 
-@dataclass(frozen=True)
-class Seating:
+class Seating(NamedTuple):
     """The orderings of one conditional game. Players are positions in `given.players`."""
 
     given: Conditional
@@ -43,8 +41,7 @@ class Seating:
         return columns[needed], given.vectors[needed] @ given.vectors.T, needed.cumsum() - 1
 
 
-@dataclass(frozen=True)
-class Responses:
+class Responses(NamedTuple):
     """The real response and then null ones, each residualised on the base."""
 
     cross: np.ndarray
@@ -56,8 +53,7 @@ class Responses:
     """(rows, responses) as they were drawn, if the payoff needs them."""
 
 
-@dataclass(frozen=True)
-class Marginals:
+class Marginals(NamedTuple):
     """Sums of marginal effects, and how many effects each sum has."""
 
     sums: np.ndarray
@@ -81,8 +77,7 @@ class Marginals:
         return Marginals(sums, np.concatenate(real), np.concatenate(counts), part.together)
 
 
-@dataclass(frozen=True)
-class Effort:
+class Effort(NamedTuple):
     """How much sampling a payoff can afford at α = 0.05."""
 
     stages: Stages

@@ -44,6 +44,8 @@ class LeastSquaresGame:
     ) -> tuple[np.ndarray, int]:
         loadings, live = np.zeros((len(fitted), n_base)), np.ones(n_base, dtype=np.bool_)
         residualise(fitted, n_base, self._tolerance, loadings, live)
+        if not tested.size:
+            return fitted[n_base:], int(live.sum())
         triangle = loadings[:n_base][live][:, live]
         directions = np.linalg.solve(triangle, tested[:n_base][live])
         errors = tested[n_base:] - loadings[n_base:, live] @ directions

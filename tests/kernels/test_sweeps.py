@@ -1,7 +1,5 @@
 """The compiled sweeps against a plain implementation with one least-squares fit a coalition."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -101,7 +99,7 @@ def test_a_second_batch_is_scored_on_the_same_splits(rng):
     score(responses)
     rows = rng.normal(size=responses.rows.shape)
     on_base, cross = given.project(given.design.products(rows))
-    found = score(replace(responses, cross=cross, on_base=on_base, rows=rows))
+    found = score(responses._replace(cross=cross, on_base=on_base, rows=rows))
     splits = holdout.held_rows(len(model.y), (*seating.seed, 1), slice(0, 3))
     expected = plain_sums("rmse", model, seating, rows, targets, splits)
     np.testing.assert_allclose(found.sums, expected, rtol=1e-5, atol=1e-6)
