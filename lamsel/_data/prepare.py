@@ -8,7 +8,6 @@ import numpy as np
 
 from lamsel._choices import FAMILIES
 from lamsel._data.absorbing import with_rows_arranged
-from lamsel._data.curves import with_curves
 from lamsel._data.design import Design, from_table
 from lamsel._data.gaps import left_out_notes
 from lamsel._data.names import as_groups, as_names, quoted, unknown_name
@@ -41,7 +40,6 @@ def prepare(
     time: Any = None,
     offset: Any = None,
     trials: Any = None,
-    curves: bool = False,
     treatment: Any = _NO_TREATMENT,
     family: str = "gaussian",
     missing: str | None = None,
@@ -120,7 +118,7 @@ def prepare(
         problem = with_rows_arranged(with_offset_placed(problem))
         require_clusters(problem)
     notes += kept_label_notes(problem)
-    return with_curves(problem) if curves else problem
+    return problem
 
 
 def _players(

@@ -9,7 +9,7 @@ from lamsel._decisions.coalitions import ordering_cost
 from lamsel._decisions.display import explained
 from lamsel._decisions.evidence import CustomEvidence, Evidence
 from lamsel._decisions.outcome import Outcome, Step, Verdict, joined, without
-from lamsel._decisions.proposal import propose
+from lamsel._decisions.proposal import Proposal
 from lamsel._decisions.settings import Settings
 from lamsel._payoffs.custom import CustomPayoff
 from lamsel._payoffs.payoff import Payoff
@@ -116,9 +116,10 @@ class _Search:
         return joined(members, player)
 
 
-def calibrated(model: Model, settings: Settings, tick: Callable[[], object]) -> Outcome:
-    steps: list[Step] = []
-    proposal = propose(model, settings, steps)
+def calibrated(
+    model: Model, settings: Settings, start: Proposal, tick: Callable[[], object]
+) -> Outcome:
+    proposal, steps = start
     kind = CustomEvidence if isinstance(settings.payoff, CustomPayoff) else Evidence
     evidence = kind(model, settings, tick)
     search = _Search(evidence, {})

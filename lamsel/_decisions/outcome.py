@@ -1,7 +1,7 @@
 """What a rule decides, and why."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from lamsel._regression.subset import Members
@@ -40,6 +40,17 @@ class Outcome:
     """Where the prior was cut off, in columns."""
     explain: Callable[[], "Outcome"] | None = None
     """Does the work that no selection needs: the λ of overwhelming members, and `borderline`."""
+
+    def with_member(self, player: int, p_value: float) -> "Outcome":
+        """With one more, which acts only in a product that another member holds."""
+        explain, verdict = self.explain, self.verdicts.get(player, Verdict())
+        return replace(
+            self,
+            members=joined(self.members, player),
+            verdicts=self.verdicts | {player: verdict._replace(p_value=p_value)},
+            steps=[*self.steps, Step("add", player, "acts together with a member", p_value)],
+            explain=None if explain is None else lambda: explain().with_member(player, p_value),
+        )
 
 
 def joined(members: Members, player: int) -> Members:

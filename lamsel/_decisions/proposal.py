@@ -1,5 +1,7 @@
 """A generous first set of members, found without null draws."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.special import ndtr
 
@@ -32,9 +34,15 @@ _MOST_PAIRS, _WORK = 8, 2_000_000
 _CUSTOM_ORDERINGS, _CUSTOM_SHARE = 4, 1 / 20
 
 
-def propose(model: Model, settings: Settings, steps: list[Step]) -> Members:
+class Proposal(NamedTuple):
+    members: Members
+    steps: list[Step]
+
+
+def propose(model: Model, settings: Settings) -> Proposal:
+    steps: list[Step] = []
     if isinstance(settings.payoff, CustomPayoff):
-        return _grow_custom(model, settings.payoff, steps)
+        return Proposal(_grow_custom(model, settings.payoff, steps), steps)
     members = _grow(model, settings, steps)
     while members:
         fit = model.fit(members)
@@ -45,7 +53,7 @@ def propose(model: Model, settings: Settings, steps: list[Step]) -> Members:
             break
         members = without(members, order[0])
         steps.append(Step("drop", order[0], "adds almost nothing"))
-    return members
+    return Proposal(members, steps)
 
 
 def _idle_level(alpha: float) -> float:

@@ -50,7 +50,7 @@ def draw_models(
 
     None if no model can do without any of them.
     """
-    fit = _linear_fit(model, members)
+    fit = linear_fit(model, members)
     pool = gather(fit)
     if len(pool.players) == len(members):
         return None
@@ -105,7 +105,7 @@ def draw_models(
     return Posterior(players, draws, heights, by_member, covariance_df)
 
 
-def _linear_fit(model: Model, members: Members) -> SubsetFit:
+def linear_fit(model: Model, members: Members) -> SubsetFit:
     """A separated GLM has no weight left on any row, so it is linearised before any member."""
     fit = model.fit(members)
     if fit.glm is not None and fit.glm.separated:

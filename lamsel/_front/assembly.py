@@ -11,6 +11,7 @@ from lamsel._data.names import listed
 from lamsel._data.problem import Problem
 from lamsel._decisions.calibrated import Decision, calibrated
 from lamsel._decisions.paper import PAPER_ORDERINGS, sequential_acceptance
+from lamsel._decisions.proposal import Proposal, propose
 from lamsel._decisions.settings import Settings
 from lamsel._errors.base import ErrorModel
 from lamsel._families import family_named
@@ -69,8 +70,24 @@ def _by_name(function: Callable[[frozenset[Hashable]], Any], problem: Problem) -
     )
 
 
+def settings_for(problem: Problem, payoff: Payoff, options: Options) -> Settings:
+    return Settings(
+        payoff,
+        options.error_model(problem),
+        level=options.fdr or options.alpha,
+        fdr=options.fdr is not None,
+        n_orderings=options.n_orderings,
+        seed=options.random_state,
+        averages=options.rule == "calibrated",
+    )
+
+
 def decide(
-    problem: Problem, model: Model, options: Options, tick: Callable[[], object]
+    problem: Problem,
+    model: Model,
+    options: Options,
+    tick: Callable[[], object],
+    proposal: Proposal | None = None,
 ) -> Decision:
     seed, errors = options.random_state, options.error_model(problem)
     own_effect = options.rule in PAPER_RULES and options.rule != "z_test"
@@ -81,14 +98,6 @@ def decide(
         game = build_game(payoff, model, seed)
         outcome = sequential_acceptance(options.rule, game, options.alpha, count, rng, tick)
         return Decision(outcome, payoff, None)
-    settings = Settings(
-        payoff,
-        errors,
-        level=options.fdr or options.alpha,
-        fdr=options.fdr is not None,
-        n_orderings=options.n_orderings,
-        seed=seed,
-        averages=options.rule == "calibrated",
-    )
-    weighed = not isinstance(payoff, CustomPayoff)
-    return Decision(calibrated(model, settings, tick), payoff, settings if weighed else None)
+    settings = settings_for(problem, payoff, options)
+    outcome = calibrated(model, settings, proposal or propose(model, settings), tick)
+    return Decision(outcome, payoff, None if isinstance(payoff, CustomPayoff) else settings)

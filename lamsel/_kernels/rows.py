@@ -44,3 +44,25 @@ def colour(series: np.ndarray, partial: np.ndarray) -> None:
                 backward[lag + 1, b] = backward[lag, b] - partial[lag, b] * value[b]
         for b in range(n_draws):
             backward[0, b] = value[b]
+
+
+@kernel
+def best_steps(
+    targets: np.ndarray, order: np.ndarray, variance: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each target and column, how much the best step explains, and after which place it is.
+
+    The targets are centred. `order` (columns, rows) sorts each column, and `variance` is that of a
+    step after each place in it: 1 where there can be none.
+    """
+    shape = len(targets), len(order)
+    drops, places = np.zeros(shape), np.empty(shape, np.int64)
+    for t in range(len(targets)):
+        for c in range(len(order)):
+            below, most, place = 0.0, 0.0, 0
+            for i in range(order.shape[1]):
+                below += targets[t, order[c, i]]
+                if below * below > most * variance[c, i] * 1.000001 and variance[c, i] < 1:
+                    most, place = below * below / variance[c, i], i
+            drops[t, c], places[t, c] = most, place
+    return drops, places

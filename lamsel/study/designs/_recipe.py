@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 FEWEST_ROWS, MOST_ROWS, SAMPLED_ROWS = 40, 20_000, 500
+FEWEST_LARGE_ROWS, SAMPLED_LARGE_ROWS = 2000, 5000
 FEWEST_COLUMNS, MOST_COLUMNS, ROWS_PER_COLUMN = 10, 40, 3
 MISSING_SHARE = 0.1
 # A column is nearly constant if fewer rows than this differ from its commonest value.
@@ -13,7 +14,7 @@ FEWEST_OTHERS = 3
 LEAST_FRESH = 1e-4
 
 
-def cut(table: pd.DataFrame) -> np.ndarray | None:
+def cut(table: pd.DataFrame, sampled_rows: int = SAMPLED_ROWS) -> np.ndarray | None:
     """Return a table's standardised feature matrix, or None if it has too little to give one."""
     if not FEWEST_ROWS <= len(table) <= MOST_ROWS:
         return None
@@ -22,9 +23,9 @@ def cut(table: pd.DataFrame) -> np.ndarray | None:
     present = np.isfinite(values)
     filled = 1 - present.mean(axis=0) < MISSING_SHARE
     rows = np.flatnonzero(present[:, filled].all(axis=1))
-    if len(rows) > SAMPLED_ROWS:
+    if len(rows) > sampled_rows:
         # The legacy generator's stream is frozen, so every NumPy gives the same rows.
-        rows = np.sort(np.random.RandomState(0).permutation(rows)[:SAMPLED_ROWS])
+        rows = np.sort(np.random.RandomState(0).permutation(rows)[:sampled_rows])
     most = min(MOST_COLUMNS, len(rows) // ROWS_PER_COLUMN)
     columns = _independent(values[rows][:, filled], most)
     return np.column_stack(columns) if len(columns) >= FEWEST_COLUMNS else None
