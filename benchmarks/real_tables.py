@@ -1,7 +1,8 @@
 """Give real tables from Rdatasets to the command: none may crash, and each refusal needs a way out.
 
 The response is a table's last numeric column with over ten values and under half missing. After a
-refusal, the command is run again with the flag that the message names.
+refusal, the command is run again with the flag that the message names. Each kind of note is
+counted, and `--notes FILE` writes them all out to be read.
 """
 
 import argparse
@@ -87,6 +88,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--every", type=int, default=4, help="take every n-th table")
     parser.add_argument("--seconds", type=float, default=6, help="the time limit of one run")
+    parser.add_argument("--notes", type=argparse.FileType("w"), help="a file for every note")
     options = parser.parse_args()
     signal.signal(signal.SIGALRM, give_up)
     tally: Counter[str] = Counter()
@@ -100,9 +102,12 @@ def main() -> int:
                 print(f"{name}: {status}. {shlex.join(flags)} {detail}", file=sys.stderr)
                 continue
             tally["answered after following a refusal's advice" if flags else "answered"] += 1
-            tally.update(
-                {f"warned `{n['code']}`" for n in detail["notes"] if n["level"] == "warning"}
-            )
+            notes = detail["notes"]
+            tally.update({f"{note['level']} `{note['code']}`" for note in notes})
+            tally["warning of any kind"] += any(note["level"] == "warning" for note in notes)
+            for note in notes if options.notes else ():
+                fields = note["level"], note["code"], name, target, note["message"]
+                print(*fields, sep="\t", file=options.notes, flush=True)
             if detail["n_rows"] < len(frame) / 2:
                 tally["lost over half their rows"] += 1
                 status, _, detail = run(

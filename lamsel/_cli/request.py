@@ -11,10 +11,10 @@ from typing import Any
 from lamsel._choices import PAYOFFS
 from lamsel._cli.arguments import options_of
 from lamsel._cli.flag_types import split_names
-from lamsel._data.files.options import SIZE_LIMIT, ReadOptions
-from lamsel._data.files.read import Wanted, read_table
 from lamsel._data.names import quoted, unknown_name
 from lamsel._data.problem import Note
+from lamsel._files.options import SIZE_LIMIT, ReadOptions
+from lamsel._files.read import Wanted, read_table
 
 
 def load(arguments: Namespace) -> tuple[dict[str, Any], list[Note]]:

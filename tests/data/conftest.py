@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.read import read_table
+from lamsel._files.options import ReadOptions
+from lamsel._files.read import read_table
 
 
 @pytest.fixture

@@ -9,9 +9,9 @@ import pytest
 
 from lamsel._cli.arguments import parse_arguments
 from lamsel._cli.request import load
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.read import Wanted, read_table
 from lamsel._data.prepare import prepare
+from lamsel._files.options import ReadOptions
+from lamsel._files.read import Wanted, read_table
 
 pytestmark = pytest.mark.skipif(shutil.which("Rscript") is None, reason="needs R")
 

@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 
-from lamsel._data.files import limits, source
+from lamsel._files import limits, source
 
 
 def text(table, **options):
@@ -103,7 +103,7 @@ def pieces(request, monkeypatch):
     if request.param == "in pieces":
         monkeypatch.setattr(source, "_FIRST_BLOCK", 600)
         monkeypatch.setattr(source, "_BLOCK", 201)
-        monkeypatch.setattr("lamsel._data.files.delimited._LAYOUT_LINES", 14)
+        monkeypatch.setattr("lamsel._files.delimited._LAYOUT_LINES", 14)
 
 
 @pytest.mark.parametrize("way", SAVED)

@@ -11,17 +11,6 @@ import pandas as pd
 
 from lamsel._data.clocks import has_time_name
 from lamsel._data.columns import is_date, is_identifier, left_out
-from lamsel._data.files import identifiers
-from lamsel._data.files.formats import reader_for
-from lamsel._data.files.grid import Grid
-from lamsel._data.files.interpret import Dates, interpret
-from lamsel._data.files.levels import alike_levels
-from lamsel._data.files.margins import trim
-from lamsel._data.files.missing import Missing
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.source import Source
-from lamsel._data.files.typed import Labelled, Unusable, as_grid
-from lamsel._data.files.value_labels import read_labelled
 from lamsel._data.names import listed, quoted, require_distinct
 from lamsel._data.non_answers import check_column
 from lamsel._data.problem import Note
@@ -29,6 +18,17 @@ from lamsel._data.tables import SCREENED
 from lamsel._data.text.dates import read_dates
 from lamsel._data.text.frames import holds_dates
 from lamsel._data.text.spelling import matches
+from lamsel._files import identifiers
+from lamsel._files.formats import reader_for
+from lamsel._files.grid import Grid
+from lamsel._files.interpret import Dates, interpret
+from lamsel._files.levels import alike_levels
+from lamsel._files.margins import trim
+from lamsel._files.missing import Missing
+from lamsel._files.options import ReadOptions
+from lamsel._files.source import Source
+from lamsel._files.typed import Labelled, Unusable, as_grid
+from lamsel._files.value_labels import read_labelled
 
 # Columns that only diagnostics look at may take this many cells, about 40 MB.
 _BYSTANDER_CELLS = 5_000_000

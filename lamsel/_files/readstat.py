@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.source import UNDECODED, Source
-from lamsel._data.files.typed import DAY, Labelled, Typed, Unusable, as_dates
 from lamsel._data.problem import Note
+from lamsel._files.options import ReadOptions
+from lamsel._files.source import UNDECODED, Source
+from lamsel._files.typed import DAY, Labelled, Typed, Unusable, as_dates
 
 # A cell passes through a Python object on its way in.
 _BYTES_PER_CELL = 40

@@ -14,15 +14,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from lamsel._data.files.decoding import count_lines, utf8_pieces
-from lamsel._data.files.grid import Grid, Stored
-from lamsel._data.files.header import Record, is_numberlike, is_skipped, split_header
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.records import declared_delimiter, detect_delimiter, split_records
-from lamsel._data.files.source import Source
 from lamsel._data.names import counted, quoted
 from lamsel._data.problem import Note
 from lamsel._data.text.spelling import matches
+from lamsel._files.decoding import count_lines, utf8_pieces
+from lamsel._files.grid import Grid, Stored
+from lamsel._files.header import Record, is_numberlike, is_skipped, split_header
+from lamsel._files.options import ReadOptions
+from lamsel._files.records import declared_delimiter, detect_delimiter, split_records
+from lamsel._files.source import Source
 
 _NOT_TABLES = re.compile(
     rb'\s*(?:<!doctype|<html|<\?xml|<table|\[\s*\{\s*"|\{\s*"[^"]*"\s*:)', re.I

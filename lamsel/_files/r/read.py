@@ -1,18 +1,18 @@
 """Finding the table in an .rds file or a workspace."""
 
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.source import Source
-from lamsel._data.files.typed import Typed
-from lamsel._data.files.workbook import choose_table
 from lamsel._data.problem import Note
 from lamsel._data.quiet import silenced
+from lamsel._files.options import ReadOptions
+from lamsel._files.source import Source
+from lamsel._files.typed import Typed
+from lamsel._files.workbook import choose_table
 
 # The file's bytes, the parsed vectors and their columns are all held at once.
 _COPIES = 6
 
 
 def read_r(source: Source, options: ReadOptions, notes: list[Note]) -> Typed:
-    from lamsel._data.files.r import columns, objects
+    from lamsel._files.r import columns, objects
 
     path = source.on_disk()
     source.limits.check_memory(_COPIES * path.stat().st_size)

@@ -3,16 +3,16 @@
 import re
 from collections.abc import Callable
 
-from lamsel._data.files import readstat
-from lamsel._data.files.delimited import read_delimited
-from lamsel._data.files.grid import Grid
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.parquet import read_parquet
-from lamsel._data.files.r.read import read_r
-from lamsel._data.files.source import Source
-from lamsel._data.files.typed import Typed
-from lamsel._data.files.workbook import read_workbook
 from lamsel._data.problem import Note
+from lamsel._files import readstat
+from lamsel._files.delimited import read_delimited
+from lamsel._files.grid import Grid
+from lamsel._files.options import ReadOptions
+from lamsel._files.parquet import read_parquet
+from lamsel._files.r.read import read_r
+from lamsel._files.source import Source
+from lamsel._files.typed import Typed
+from lamsel._files.workbook import read_workbook
 
 Reader = Callable[[Source, ReadOptions, list[Note]], Grid | Typed]
 

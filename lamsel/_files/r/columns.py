@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lamsel._data.files.r.objects import RObject
-from lamsel._data.files.typed import DAY, Labelled, Typed, Unusable, as_dates
+from lamsel._files.r.objects import RObject
+from lamsel._files.typed import DAY, Labelled, Typed, Unusable, as_dates
 
 _VECTORS = ("LGL", "INT", "REAL", "STR")
 _OTHER_CONTENT = {"VEC": "lists", "CPLX": "complex numbers", "RAW": "raw bytes"}

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pyarrow.compute as pc
 
-from lamsel._data.files.grid import Grid, Stored
-from lamsel._data.files.header import is_numberlike
 from lamsel._data.names import counted, quoted
 from lamsel._data.problem import Note
 from lamsel._data.text.spelling import spell
+from lamsel._files.grid import Grid, Stored
+from lamsel._files.header import is_numberlike
 
 _SUMMARY_LABEL = re.compile(
     r"(?:grand |sub-?)?(?:totals?|totaal|totale|sum|summe|somme|gesamt|mean|average|avg|итого|"

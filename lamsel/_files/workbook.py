@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from lamsel._data.files.grid import Grid, store
-from lamsel._data.files.header import clean_name, split_header
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.source import Source
 from lamsel._data.names import listed, quoted, unknown_name
 from lamsel._data.problem import Note
+from lamsel._files.grid import Grid, store
+from lamsel._files.header import clean_name, split_header
+from lamsel._files.options import ReadOptions
+from lamsel._files.source import Source
 
 # A cell passes through the library's own grid and a Python object on its way in.
 _BYTES_PER_CELL = 100

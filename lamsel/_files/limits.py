@@ -1,7 +1,7 @@
 """Refusing input that is too large, as early as that can be known."""
 
-from lamsel._data.files.options import CELL_LIMIT, SIZE_LIMIT
 from lamsel._data.memory import available_bytes, in_units
+from lamsel._files.options import CELL_LIMIT, SIZE_LIMIT
 
 # A cell is held as read, and again in the matrix of candidates.
 _BYTES_PER_CELL = 16

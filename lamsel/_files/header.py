@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from lamsel._data.files.grid import as_text
-from lamsel._data.files.options import ReadOptions
 from lamsel._data.names import counted, listed, quoted
 from lamsel._data.problem import Note
 from lamsel._data.text.vocabulary import MISSING_WORDS, PADDING
+from lamsel._files.grid import as_text
+from lamsel._files.options import ReadOptions
 
 Record = tuple[int, Sequence[Any]]
 """A row's number in the file, and its cells."""

@@ -10,15 +10,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lamsel._data.files.grid import Grid, Stored
-from lamsel._data.files.identifiers import has_id_name
-from lamsel._data.files.missing import Missing
-from lamsel._data.files.options import ReadOptions
 from lamsel._data.names import quoted
 from lamsel._data.problem import Note
 from lamsel._data.text.reading import CellError, Cells
 from lamsel._data.text.spelling import matches
 from lamsel._data.text.vocabulary import Vocabulary
+from lamsel._files.grid import Grid, Stored
+from lamsel._files.identifiers import has_id_name
+from lamsel._files.missing import Missing
+from lamsel._files.options import ReadOptions
 
 # Columns share a vocabulary up to this many cells, which makes wide files quick.
 _BATCH = 10**6

@@ -18,8 +18,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from lamsel._data.files.limits import Limits
 from lamsel._data.names import listed, quoted
+from lamsel._files.limits import Limits
 
 _FIRST_BLOCK = 2**20
 _BLOCK = 2**24

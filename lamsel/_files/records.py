@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from lamsel._data.files.decoding import LONGEST_LINE
-from lamsel._data.files.header import Record, is_blank
+from lamsel._files.decoding import LONGEST_LINE
+from lamsel._files.header import Record, is_blank
 
 # On a tie the earlier one wins: commas are common inside the fields of the others.
 _DELIMITERS = "\t;|,"

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from lamsel._data.files.grid import Grid
-from lamsel._data.files.options import ReadOptions
 from lamsel._data.names import unknown_name
 from lamsel._data.non_answers import is_among
 from lamsel._data.text.vocabulary import MISSING_WORDS
+from lamsel._files.grid import Grid
+from lamsel._files.options import ReadOptions
 
 
 class Missing:

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from lamsel._data.files.grid import Grid, Stored
-from lamsel._data.files.header import clean_name
-from lamsel._data.files.options import ReadOptions
 from lamsel._data.names import require_distinct
+from lamsel._files.grid import Grid, Stored
+from lamsel._files.header import clean_name
+from lamsel._files.options import ReadOptions
 
 # The start of the year 1 and the end of 9999, in seconds since 1970.
 _FIRST_SECOND, _LAST_SECOND = -62_135_596_800, 253_402_300_799

@@ -7,9 +7,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lamsel._data.files.options import ReadOptions
 from lamsel._data.names import quoted
 from lamsel._data.problem import Note
+from lamsel._files.options import ReadOptions
 
 LONGEST_LINE = 2**26
 _MARKS = {

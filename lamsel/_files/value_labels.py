@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lamsel._data.files.missing import Missing
-from lamsel._data.files.typed import Labelled
 from lamsel._data.labels import code_text, labelled_factor
 from lamsel._data.names import for_shell, listed, quoted
 from lamsel._data.non_answers import answerless, non_answer_note, numeric_codes
 from lamsel._data.problem import Note
+from lamsel._files.missing import Missing
+from lamsel._files.typed import Labelled
 
 
 def read_labelled(

@@ -3,11 +3,11 @@
 import pandas as pd
 import pyarrow as pa
 
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.source import Source
-from lamsel._data.files.typed import Typed, Unusable
 from lamsel._data.names import require_distinct
 from lamsel._data.problem import Note
+from lamsel._files.options import ReadOptions
+from lamsel._files.source import Source
+from lamsel._files.typed import Typed, Unusable
 
 
 def read_parquet(source: Source, options: ReadOptions, notes: list[Note]) -> Typed:
