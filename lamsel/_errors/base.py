@@ -73,8 +73,19 @@ class ErrorModel(ABC):
         """Var(d'ε) for each unit vector d in `directions` (directions, rows), within the base."""
 
     def unbiased_variance(self, fit: SubsetFit, directions: np.ndarray) -> Variance:
-        """`score_variance` without any extra caution, for an interval."""
+        """`score_variance` without any extra caution."""
         return self.score_variance(fit, directions)
+
+    def interval_variance(self, fit: SubsetFit, direction: np.ndarray) -> Variance:
+        """`unbiased_variance` for one direction, as exact as can be afforded once."""
+        return self.unbiased_variance(fit, direction)
+
+    def support(self, directions: np.ndarray) -> np.ndarray:
+        """The effective number of independent terms from which each one's variance is estimated.
+
+        It is infinite if the model pools all the rows for that.
+        """
+        return np.full(len(directions), np.inf)
 
     @abstractmethod
     def score_covariance(self, fit: SubsetFit, span: Span) -> Variance | None:
@@ -114,6 +125,11 @@ class ErrorModel(ABC):
     def notes(self, fit: SubsetFit) -> Iterator[Note]:
         """Signs in the residuals that the assumption is wrong, or is stretched too far."""
         return neighbour_notes(fit, None)
+
+
+def effective_count(shares: np.ndarray) -> np.ndarray:
+    """The number of equal terms that are as concentrated as each row of `shares`."""
+    return shares.sum(axis=1) ** 2 / (shares**2).sum(axis=1)
 
 
 def sandwich(squares: np.ndarray, shares: np.ndarray) -> Variance:

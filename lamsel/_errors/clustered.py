@@ -10,9 +10,11 @@ from lamsel._errors.base import (
     Refit,
     Resample,
     Variance,
+    effective_count,
     sandwich,
     steadied,
 )
+from lamsel._errors.bias_reduced import bias_reduced
 from lamsel._errors.neighbours import neighbour_notes
 from lamsel._errors.signs import LEVERAGE_BUDGET, SignNull
 from lamsel._families.family import Family
@@ -80,12 +82,18 @@ class Clustered(ErrorModel):
         return Variance(variance / spare, df * spare)
 
     def unbiased_variance(self, fit: SubsetFit, directions: np.ndarray) -> Variance:
-        """Bell and McCaffrey's CR2."""
+        """Close to CR2, and quick enough for many directions."""
         if not _affords_series(fit):
             return self.score_variance(fit, directions)
         squares = self._by_cluster(directions, self._errors(fit)) ** 2
         df = sandwich(squares, self._by_cluster(directions**2, np.ones(fit.design.n_rows))).df
         return Variance(squares.sum(axis=1), df)
+
+    def interval_variance(self, fit: SubsetFit, direction: np.ndarray) -> Variance:
+        return bias_reduced(fit, direction, self._cluster) or self.unbiased_variance(fit, direction)
+
+    def support(self, directions: np.ndarray) -> np.ndarray:
+        return effective_count(self._by_cluster(directions**2, np.ones(len(self._cluster))))
 
     def score_covariance(self, fit: SubsetFit, span: Span) -> Variance:
         """The sandwich, steadied by what one shock for each cluster would give."""

@@ -11,6 +11,8 @@ from lamsel._regression.subset import SubsetFit, Terms
 
 # A variance from under one degree of freedom gives intervals too wide to print.
 _FEWEST_DF = 1.0
+# On less than two clusters or rows, the fit has taken up the very noise that is to be measured.
+_LEAST_SUPPORT = 2
 
 
 class Coefficient(NamedTuple):
@@ -41,7 +43,9 @@ def coefficient(fit: SubsetFit, errors: ErrorModel) -> Coefficient | None:
     design, spread = fit.design, np.sqrt(fit.inflation[-1])
     direction = design.combine(fit.inverse.T[-1:] @ fit.inverse / spread, fit.base)
     scale = design.length[-1] / design.length[fit.base[-1]]
-    variance, df = (0.0, fit.df) if fit.exhausted else errors.unbiased_variance(fit, direction)
+    variance, df = (0.0, fit.df) if fit.exhausted else errors.interval_variance(fit, direction)
+    if errors.support(direction)[0] < _LEAST_SUPPORT:
+        variance, df = np.maximum(variance, fit.noise), _FEWEST_DF
     return Coefficient(
         float(fit.coefficients[-1] * scale),
         float(np.sqrt(variance).item() * spread * scale),

@@ -11,6 +11,8 @@ from lamsel._regression.subset import SubsetFit
 # A year of monthly data.
 _MOST_LAGS = 12
 _ROWS_PER_LAG = 10
+HARMFUL_INFLATION = 1.25
+"""A test at 5% runs at 8% if its variance is understated by this factor."""
 
 
 def neighbour_notes(fit: SubsetFit, cluster: np.ndarray | None) -> Iterator[Note]:
@@ -33,11 +35,14 @@ def neighbour_notes(fit: SubsetFit, cluster: np.ndarray | None) -> Iterator[Note
     )
     if not len(lags) or p_values.min() > FALSE_ALARMS:
         return
-    best = p_values.argmin()
+    best, correlations = p_values.argmin(), sums / (residuals @ residuals)
+    # On many rows, a correlation can be beyond doubt and yet too slight to matter.
+    if 1 + 2 * max(abs(correlations[best]), correlations.sum()) < HARMFUL_INFLATION:
+        return
     yield Note(
         "warning",
         "serial_correlation",
-        f"The residuals show serial correlation ({sums[best] / (residuals @ residuals):.2f} at lag "
+        f"The residuals show serial correlation ({correlations[best]:.2f} at lag "
         f"{lags[best]}), which the test didn't allow for, so false selections may exceed alpha. "
         "Use errors='serial' if the rows are in time order, or cluster if they come in groups. If "
         "they are merely sorted, the model may lack what they are sorted by.",

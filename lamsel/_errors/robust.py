@@ -5,7 +5,16 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lapack
 
-from lamsel._errors.base import NORMAL_NOISE, ErrorModel, Refit, Variance, sandwich, steadied
+from lamsel._errors.base import (
+    NORMAL_NOISE,
+    ErrorModel,
+    Refit,
+    Variance,
+    effective_count,
+    sandwich,
+    steadied,
+)
+from lamsel._errors.bias_reduced import bias_reduced
 from lamsel._errors.clustered import Clustered
 from lamsel._errors.iid import FamilyNull, GaussianNull
 from lamsel._errors.null import Null
@@ -51,6 +60,15 @@ class Robust(ErrorModel):
         shares = directions**2
         errors = _standardised(fit.residual_rows, _leverage(fit)[1])
         return sandwich(shares * errors**2, shares)
+
+    def interval_variance(self, fit: SubsetFit, direction: np.ndarray) -> Variance:
+        if exact := bias_reduced(fit, direction, None):
+            return exact
+        errors = _standardised(fit.residual_rows, _leverage(fit)[1])
+        return Variance(direction**2 @ errors**2, self.support(direction) - 1)
+
+    def support(self, directions: np.ndarray) -> np.ndarray:
+        return effective_count(directions**2)
 
     def score_covariance(self, fit: SubsetFit, span: Span) -> Variance | None:
         if fit.glm is not None and fit.glm.family.mean_fixes_distribution:

@@ -58,9 +58,13 @@ class TwoWay(ErrorModel):
         return [lambda count, rng: scale * sum(null.cross(count, rng) for null in nulls[:2])]
 
     def score_variance(self, fit: SubsetFit, directions: np.ndarray) -> Variance:
-        first, second, cells = (way.unbiased_variance(fit, directions) for way in self._ways)
-        variance = _combined(first.variance, second.variance, cells.variance)
-        return Variance(variance, np.minimum(first.df, second.df))
+        return _of_both(*(way.unbiased_variance(fit, directions) for way in self._ways))
+
+    def interval_variance(self, fit: SubsetFit, direction: np.ndarray) -> Variance:
+        return _of_both(*(way.interval_variance(fit, direction) for way in self._ways))
+
+    def support(self, directions: np.ndarray) -> np.ndarray:
+        return np.minimum(*(way.support(directions) for way in self._ways[:2]))
 
     def score_covariance(self, fit: SubsetFit, span: Span) -> Variance:
         first, second, cells = (way.score_covariance(fit, span) for way in self._ways)
@@ -96,6 +100,11 @@ def crossed(first: np.ndarray, second: np.ndarray, part: Part | None = None) -> 
         if is_nested(inner, outer):
             return Clustered(outer, part)
     return TwoWay(first, second, part)
+
+
+def _of_both(first: Variance, second: Variance, cells: Variance) -> Variance:
+    variance = _combined(first.variance, second.variance, cells.variance)
+    return Variance(variance, np.minimum(first.df, second.df))
 
 
 def _combined(first: np.ndarray, second: np.ndarray, cells: np.ndarray) -> np.ndarray:

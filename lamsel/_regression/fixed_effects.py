@@ -35,6 +35,16 @@ class FixedEffects:
             if not any(is_nested(codes, cluster) for cluster in clusters)
         )
 
+    def basis_across(self, cluster: np.ndarray, root_weights: np.ndarray) -> np.ndarray:
+        """(rows, rank): orthonormal columns for what the factors that cut across clusters add."""
+        nested = [codes for codes in self.factors if is_nested(codes, cluster)]
+        across = [codes for codes in self.factors if not is_nested(codes, cluster)]
+        dummies = sparse.hstack([_dummies(codes, root_weights) for codes in across]).toarray()
+        Within(nested or [np.zeros_like(cluster)], root_weights).take_out(dummies.T)
+        values, vectors = np.linalg.eigh(dummies.T @ dummies)
+        live = values > _REDUNDANT
+        return dummies @ (vectors[:, live] / np.sqrt(values[live]))
+
     def within(self, root_weights: np.ndarray) -> "Within":
         return Within(self.factors, root_weights)
 
