@@ -5,7 +5,7 @@ from scipy.linalg import solve_triangular
 
 from lamsel._data.names import listed, quoted
 from lamsel._data.problem import Note, Problem
-from lamsel._diagnostics.structure import absorbed_notes
+from lamsel._diagnostics.structure import absorbed_notes, nearly_absorbed_notes
 from lamsel._regression.blocked import in_order
 from lamsel._regression.model import Model
 
@@ -13,7 +13,8 @@ _MOST_NAMED = 5
 
 
 def redundancy_notes(problem: Problem, model: Model) -> list[Note]:
-    design, notes = model.design, list[Note]()
+    design = model.design
+    notes = list(nearly_absorbed_notes(problem, design))
     constant = design.constant[1:-1].nonzero()[0]
     if len(constant) and problem.absorb:
         notes += absorbed_notes(problem, constant)
@@ -60,7 +61,9 @@ def _duplicates(model: Model) -> list[tuple[int, np.ndarray]]:
 def _describe(problem: Problem, column: int, others: np.ndarray) -> Note:
     name, names = quoted(problem.columns[column]), listed(problem.columns[c] for c in others)
     if (
-        np.isin(sample := problem.X[:1000, [column, *others]], (0, 1)).all()
+        # A factor's own dummies are a group already.
+        all(problem.columns[c] in (*problem.players, *problem.kept) for c in (column, *others))
+        and np.isin(sample := problem.X[:1000, [column, *others]], (0, 1)).all()
         and (sample.sum(axis=1) == 1).all()
     ):
         return Note(

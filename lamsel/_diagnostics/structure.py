@@ -1,14 +1,19 @@
 """Notes on how terms relate: columns that fixed effects absorb, and bare interactions."""
 
 from collections.abc import Hashable, Iterator
+from itertools import compress
 
 import numpy as np
 
 from lamsel._data.names import listed, quoted
 from lamsel._data.problem import Problem
 from lamsel._notes import Note
+from lamsel._regression.design import Design
 from lamsel._regression.model import Model
 from lamsel._regression.subset import Members
+
+# A share of a column's length, and so a millionth of its variance.
+_SLIGHT = 1e-3
 
 
 def absorbed_notes(problem: Problem, constant: np.ndarray) -> Iterator[Note]:
@@ -26,6 +31,19 @@ def absorbed_notes(problem: Problem, constant: np.ndarray) -> Iterator[Note]:
         f"Absorbed by the fixed effects of {listed(problem.role_names['absorb'])}, and so dropped "
         f"from every model: {listed(names)}. The data can't say whether they matter.",
     )
+
+
+def nearly_absorbed_notes(problem: Problem, design: Design) -> Iterator[Note]:
+    """Rounding can't be told from the values once they were transformed, or cut to few digits."""
+    slight = ~design.constant & (design.length < _SLIGHT * design.absorbed)
+    if slight[1:-1].any():
+        yield Note(
+            "warning",
+            "nearly_absorbed",
+            f"The fixed effects of {listed(problem.role_names['absorb'])} explain all but a "
+            f"millionth of the variance of {listed(compress(problem.columns, slight[1:-1]))}. "
+            "What is left may be rounding, and an estimate from that means nothing.",
+        )
 
 
 def hierarchy_notes(problem: Problem, model: Model, members: Members) -> Iterator[Note]:

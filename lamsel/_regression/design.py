@@ -1,7 +1,7 @@
 """The rows of a least-squares problem, and a small square root of their Gram matrix."""
 
 from collections.abc import Callable
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 from scipy.linalg import lapack
@@ -10,6 +10,7 @@ from lamsel._kernels.rows import sum_by_unit
 from lamsel._kernels.workers import Workers, blocks
 from lamsel._regression.blocked import MANY_VARIABLES, Grounds, in_order, solve_lower
 from lamsel._regression.fixed_effects import ACCURACY, FixedEffects
+from lamsel._regression.precision import SUSPECT, rounding, tolerance_for
 from lamsel._regression.sparse import Sparse, sparse_form
 
 # A block of rows of this size stays in the processor's cache.
@@ -33,6 +34,8 @@ class Design:
     Methods treat the variables as scaled to length 1, or 0 if constant. `factor` has a row for
     each, with the same inner products and at most as many entries as there are variables.
     Any fixed effects are taken out of all but the intercept, which leaves `n_free` dimensions.
+    `absorbed` is the length that they took from each. A variable counts as determined by others if
+    they leave less than `tolerance` of it, which follows the precision in which they were stored.
     """
 
     def __init__(
@@ -47,7 +50,7 @@ class Design:
         self.effects, self.n_free = effects, self.n_rows - (effects.count if effects else 0)
         self.response = n_columns + 1
         self.workers = workers
-        self.well_conditioned = False
+        self.well_conditioned, self.tolerance = False, 0.0
         self.grounds = Grounds()
         self._loadings: np.ndarray | None = None
         self._variables = np.empty((n_columns + 2, self.n_rows))
@@ -78,6 +81,7 @@ class Design:
                 return np.stack([block @ block[0], np.einsum("ij,ij->i", block, block)])
 
         self._sparse: Sparse | None = None
+        self.absorbed = np.zeros(n_columns + 2)
         many = tall and n_columns + 2 > MANY_VARIABLES
         if self.within is None and not many:
             # Each block is multiplied while it is still in the cache.
@@ -87,14 +91,21 @@ class Design:
             if self.within is None:
                 self._sparse = sparse_form(X, self._variables, self.centre)
             else:
+                self.absorbed[1:] = np.einsum("ij,ij->i", self._variables[1:], self._variables[1:])
                 self.within.take_out(self._variables[1:], workers)
             sparse = self._sparse
             parts = workers.map(multiply, self._blocks) if sparse is None else iter([sparse.gram()])
         products: np.ndarray = sum(parts)  # type: ignore[assignment]
-        self._measure(products[0], products.diagonal() if tall else products[1])
+        # Most designs never need to know how they were stored.
+        stored = cache(lambda: np.append(0, rounding(X, y)) * self.length[0])
+        self._measure(products[0], products.diagonal() if tall else products[1], stored)
         self.factor = self._compress(products) if tall else self._variables * self._unit[:, None]
+        if tall and not self.well_conditioned:
+            self.tolerance = max(self.tolerance, tolerance_for(self.factor, stored() * self._unit))
 
-    def _measure(self, sums: np.ndarray, squares: np.ndarray) -> None:
+    def _measure(
+        self, sums: np.ndarray, squares: np.ndarray, stored: Callable[[], np.ndarray]
+    ) -> None:
         if not np.isfinite(squares).all():
             raise OverflowError(int(np.argmin(np.isfinite(squares))))
         # Rounding leaves the centre a little off, which would pass for spread in a constant.
@@ -102,7 +113,11 @@ class Design:
         centred[0] = squares[0]
         self.length = np.sqrt(np.maximum(centred, 0))
         size = np.abs(self.centre) * self.length[0]
+        self.absorbed = np.sqrt(np.maximum(self.absorbed - centred, 0))
         self.constant = self.length <= _ROUNDING * size
+        suspect = ~self.constant & (self.length < SUSPECT * (size + self.absorbed))
+        if suspect.any():
+            self.constant |= suspect & (self.length < stored())
         self._unit = np.divide(1, self.length, out=np.zeros(len(size)), where=~self.constant)
         # Far from zero, a column's stored digits say less about its direction.
         noise = np.finfo(float).eps * (size * self._unit).max()

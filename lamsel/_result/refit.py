@@ -1,6 +1,7 @@
 """The statsmodels fit of a selection."""
 
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -13,8 +14,13 @@ from lamsel._errors.two_way import positive_part
 from lamsel._families import family_named
 from lamsel._families.family import Family
 from lamsel._kernels.workers import Workers
+from lamsel._regression.blocked import in_order
+from lamsel._regression.design import Design
 from lamsel._regression.fixed_effects import FixedEffects, fixed_effects
 from lamsel._regression.model import Model
+from lamsel._regression.precision import rounding
+
+_ROUNDING = 1e-8
 
 
 def narrowed(problem: Problem, players: np.ndarray) -> Problem:
@@ -37,6 +43,7 @@ def narrowed(problem: Problem, players: np.ndarray) -> Problem:
 
 def refit(problem: Problem, errors: str) -> Any:
     family, effects = family_named(problem.family, problem.trials), fixed_effects(problem.absorb)
+    problem = _without_rounding(problem, effects)
     names = [f"x{name}" if isinstance(name, int) else str(name) for name in problem.columns]
     X = pd.DataFrame(problem.X, problem.rows, names)
     y, offset = pd.Series(problem.y, X.index, name=problem.target), problem.offset
@@ -59,12 +66,29 @@ def refit(problem: Problem, errors: str) -> Any:
         fitted = model.fit(**covariance.options, **({"use_t": True} if use_t else {}))
     if covariance.scale != 1:
         matrix = np.asarray(fitted.cov_params()) * covariance.scale
-        # Two-way clustering subtracts, and can leave a variance below zero.
-        mended = matrix if matrix.diagonal().min() >= 0 else positive_part(matrix)
-        fitted._results.cov_params_default = mended
+        fitted._results.cov_params_default = _semi_definite(matrix)
     if covariance.df is not None:
         fitted._results.df_resid_inference = covariance.df
     return fitted
+
+
+def _semi_definite(covariance: np.ndarray) -> np.ndarray:
+    """Two-way clustering subtracts. As in fixest, any negative eigenvalue then becomes zero."""
+    # Among variances of very different sizes, rounding alone would look like one.
+    spread = np.sqrt(np.abs(covariance.diagonal())) + 1e-150
+    least = np.linalg.eigvalsh(np.nan_to_num(covariance / spread / spread[:, None]))[0]
+    return positive_part(covariance) if least < -_ROUNDING else covariance
+
+
+def _without_rounding(problem: Problem, effects: FixedEffects | None) -> Problem:
+    """Without the columns that add only rounding, which statsmodels would take for data."""
+    is_tall = 0 < problem.X.shape[1] < len(problem.y) - 2
+    if not (is_tall and rounding(problem.X, problem.y)[:-1].any()):
+        return problem
+    design = Design(problem.X, problem.y, problem.weights, Workers(), effects)
+    live = in_order(design.factor, np.arange(design.response), design.tolerance)[1][1:]
+    columns = list(compress(problem.columns, live))
+    return replace(problem, X=problem.X[:, live], columns=columns, owner=problem.owner[live])
 
 
 def _within(
