@@ -11,9 +11,12 @@ from scipy.special import chdtrc
 from lamsel._data.clocks import has_time_name
 from lamsel._data.names import quoted
 from lamsel._data.problem import Problem, renumbered
+from lamsel._diagnostics.group_labels import labels_groups
 from lamsel._diagnostics.sample import sampled_rows
-from lamsel._errors.base import ErrorModel
+from lamsel._diagnostics.support import support_notes
+from lamsel._errors.base import ErrorModel, effective_count
 from lamsel._errors.clustered import FEW_CLUSTERS
+from lamsel._errors.neighbours import HARMFUL_INFLATION
 from lamsel._notes import FALSE_ALARMS, Note
 from lamsel._regression.subset import SubsetFit
 
@@ -23,10 +26,8 @@ _MOST_ROWS, _MOST_COLUMNS = 20_000, 100
 _TELLING_ROWS = 30
 # A column with fewer values is a variable that the user left out, and no grouping of the rows.
 _FEWEST_GROUPS = 5
-# One with too few for clusters is only named if its groups hold this share of the variance.
+# One that can't serve as clusters is only named if its groups hold this share of the variance.
 _NOTABLE_CORRELATION = 0.1
-# A test at 5% runs at 8% if its variance is understated by this factor.
-_HARMFUL_INFLATION = 1.25
 # A number's smooth effect is no group effect, so up to a cubic comes off first.
 _MOST_DEGREE, _GROUPS_PER_DEGREE = 3, 4
 
@@ -36,12 +37,14 @@ class _Grouping(NamedTuple):
     p_value: float
     correlation: float
     n_groups: int
+    effective_groups: float
     name: Hashable
+    is_label: bool = True
 
 
 def dependence_notes(problem: Problem, fit: SubsetFit, errors: ErrorModel) -> list[Note]:
     """The error model's own notes. Where a column's groups show in the residuals, it is named."""
-    notes = list(errors.notes(fit))
+    notes = [*errors.notes(fit), *support_notes(problem, fit, errors)]
     serial = next((note for note in notes if note.code == "serial_correlation"), None)
     source = problem.source
     # An array's columns are rarely labels, so they are searched only to explain a warning.
@@ -50,7 +53,8 @@ def dependence_notes(problem: Problem, fit: SubsetFit, errors: ErrorModel) -> li
     if serial is None and isinstance(source.cells, np.ndarray):
         return notes
     notes = [note for note in notes if note is not serial]
-    if (grouping := _likeliest_grouping(problem, fit)) is not None:
+    grouping = _likeliest_grouping(problem, fit)
+    if grouping is not None and (grouping.is_label or serial is None):
         message = _advice(grouping, problem)
         if serial is None:
             return [*notes, Note("warning", "grouped_residuals", message)]
@@ -71,17 +75,25 @@ def dependence_notes(problem: Problem, fit: SubsetFit, errors: ErrorModel) -> li
 
 def _advice(grouping: _Grouping, problem: Problem) -> str:
     name = quoted(grouping.name)
-    way_out = f"If {name} labels groups of rows, cluster by it: cluster={name}."
-    if grouping.n_groups < FEW_CLUSTERS:
+    if not grouping.is_label:
         way_out = (
-            f"Its {grouping.n_groups} groups are few for clusters, but absorb={name} removes them."
+            "It looks like a measurement, so the model may lack its effect, or the shape of it. "
+            "If its numbers are codes, make it a factor."
+        )
+    elif grouping.effective_groups < FEW_CLUSTERS:
+        fault = "few" if grouping.n_groups < FEW_CLUSTERS else "too unequal"
+        way_out = (
+            f"Its {grouping.n_groups} groups are {fault} for clusters, but absorb={name} removes "
+            "them."
         )
     elif problem.cluster is not None:
         way_out = f"If {name} labels groups of rows, give it as a second cluster, or absorb it."
+    else:
+        way_out = f"If {name} labels groups of rows, cluster by it: cluster={name}."
     return (
         f"The residuals are alike within the groups of {name} (correlation "
         f"{grouping.correlation:.2f}), which the test didn't allow for, so false selections may "
-        f"exceed alpha. {way_out} If it is a measurement, the model may lack its effect."
+        f"exceed alpha. {way_out}"
     )
 
 
@@ -114,25 +126,36 @@ def _likeliest_grouping(problem: Problem, fit: SubsetFit) -> _Grouping | None:
     found = []
     for name, column in islice(_labels(problem, used), _MOST_COLUMNS):
         try:
-            codes, levels = pd.factorize(column, use_na_sentinel=False)
+            codes, levels = pd.factorize(column)
         except TypeError:  # Cells that are lists or the like.
             continue
-        if not _FEWEST_GROUPS <= len(levels) <= len(codes) / 2:
+        # Rows with a gap are no group, and would be lost if the column gave the clusters.
+        known = codes >= 0
+        codes, left, is_label = codes[known], residuals[known], True
+        if not _FEWEST_GROUPS <= len(levels) <= len(codes) / 2 or known.mean() < 0.5:
             continue
-        left = residuals
         if column.dtype.kind in "iuf":
-            values = np.nan_to_num(np.asarray(pd.Series(column), dtype=float), posinf=0, neginf=0)
-            if _rises_or_falls(values, y):  # the response itself, or what it was computed from
+            numbers = np.asarray(levels)
+            # Long identifiers only stay apart as floats once their common part is off.
+            values = np.nan_to_num((numbers - numbers.min()).astype(float), posinf=0)
+            if _rises_or_falls(values[codes], y[known]):  # the response, or what it was made from
                 continue
-            left = _detrended(residuals, values, len(levels))
-        found.append(_grouping(name, codes, left, cluster))
+            left = _detrended(left, values[codes], len(levels))
+            is_label = labels_groups(name, values, codes)
+        elif not known.all():
+            left = left - left.mean()
+        grouping = _grouping(name, codes, left, None if cluster is None else cluster[known])
+        found.append(grouping._replace(is_label=is_label))
     significant = [
         each
         for each in found
         if each.p_value * len(found) <= FALSE_ALARMS
-        and (each.n_groups >= FEW_CLUSTERS or each.correlation >= _NOTABLE_CORRELATION)
+        and (
+            (each.is_label and each.n_groups >= FEW_CLUSTERS)
+            or each.correlation >= _NOTABLE_CORRELATION
+        )
     ]
-    return max(significant, key=lambda each: each.score, default=None)
+    return max(significant, key=lambda each: (each.is_label, each.score), default=None)
 
 
 def _labels(problem: Problem, used: np.ndarray) -> Iterator[tuple[Hashable, Any]]:
@@ -141,7 +164,7 @@ def _labels(problem: Problem, used: np.ndarray) -> Iterator[tuple[Hashable, Any]
     assert table is not None
     rows = used if problem.rows is None else problem.rows[used]
     cells = pd.DataFrame(table.cells, copy=False)
-    floats = np.flatnonzero([dtype == np.float64 for dtype in cells.dtypes])
+    floats = np.flatnonzero([dtype in (np.float32, np.float64) for dtype in cells.dtypes])
     head = cells.iloc[:_TELLING_ROWS, floats].to_numpy(dtype=float)
     fractions = floats[(np.abs(head) > np.floor(np.abs(head))).any(axis=0)]
     for position in np.delete(np.arange(len(table.names)), fractions):
@@ -158,7 +181,7 @@ def _rises_or_falls(x: np.ndarray, y: np.ndarray) -> bool:
 
 
 def _detrended(residuals: np.ndarray, values: np.ndarray, n_groups: int) -> np.ndarray:
-    scaled = (values - values.min()) / np.ptp(values)
+    scaled = (values - values.min()) / (np.ptp(values) or 1)
     powers = np.vander(scaled, 1 + min(_MOST_DEGREE, n_groups // _GROUPS_PER_DEGREE))
     return residuals - powers @ np.linalg.lstsq(powers, residuals, rcond=None)[0]
 
@@ -179,13 +202,12 @@ def _grouping(
     sums, squares, fourths = (np.bincount(group, parts**power) for power in (1, 2, 4))
     live = (np.bincount(group) > 1) & (fourths > 0)
     variance = 2 * (1 - fourths[live] / squares[live] ** 2).sum()
-    if variance <= 0 or (sums[live] ** 2).sum() < _HARMFUL_INFLATION * squares[live].sum():
-        return _Grouping(0.0, 1.0, 0.0, len(sums), name)
+    if variance <= 0 or (sums[live] ** 2).sum() < HARMFUL_INFLATION * squares[live].sum():
+        return _Grouping(0.0, 1.0, 0.0, len(sums), 0.0, name)
     total, count = (sums[live] ** 2 / squares[live]).sum(), live.sum()
     p_value = chdtrc(2 * count**2 / variance, 2 * count * total / variance)
     # Groups count by their rows. By their pairs of rows, one huge group would speak for all.
     sizes, products = np.bincount(codes), sums**2 - np.bincount(codes, residuals**2)
     correlation = (products / sizes).sum() / (sizes - 1).sum() / np.mean(residuals**2)
-    return _Grouping(
-        (total - count) / np.sqrt(variance), p_value, min(correlation, 1), len(sums), name
-    )
+    score, effective = (total - count) / np.sqrt(variance), effective_count(sizes[None])[0]
+    return _Grouping(score, p_value, min(correlation, 1), len(sums), effective, name)
