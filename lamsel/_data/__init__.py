@@ -1,1 +1,1 @@
-"""A file, frame or formula becomes named numeric blocks. All input checks live here."""
+"""A frame or formula becomes named numeric blocks. All input checks live here."""

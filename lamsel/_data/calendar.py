@@ -7,20 +7,23 @@ import pandas as pd
 
 from lamsel._data.labels import codes_of
 from lamsel._data.names import quoted
+from lamsel._data.steps import periods_of_dates
 from lamsel._data.tables import NUMBER_KINDS, as_floats
 from lamsel._data.text.dates import read_dates, read_periods
 from lamsel._data.text.frames import holds_dates
+from lamsel._notes import Note
 
 _YEARS = 1600, 2199
 # Months as fractions of a year, written with two decimals, miss their places by 0.04 of a step.
 _OFF_STEP = 0.1
 # With more empty periods than this for each one that occurs, the times are no calendar.
 _EMPTIEST = 20
-# Fewer days than two working weeks can miss the weekends by chance.
-_FEWEST_WORKING_DAYS = 10
+CURE = "Round it to days, months or years, or number each unit's periods 1, 2, 3 and so on."
 
 
-def periods_of(raw: Any, subject: str) -> np.ndarray:
+def periods_of(
+    raw: Any, subject: str, unit: np.ndarray | None = None, notes: list[Note] | None = None
+) -> np.ndarray:
     """Each row's period, from 0, with NaN for a gap. The step is the longest that fits all."""
     if (numbers := codes_of(raw)) is not None:
         raw = numbers
@@ -32,23 +35,38 @@ def periods_of(raw: Any, subject: str) -> np.ndarray:
         raise ValueError(f"{subject} must hold one period for each row.") from None
     if len(distinct) < 2:
         raise ValueError(f"{subject} needs at least two different periods.")
-    places = _places(pd.Series(distinct), subject)
-    places = places - places.min()
-    places //= max(np.gcd.reduce(places), 1)
-    if places.max() > _EMPTIEST * len(places):
+    known, times = codes >= 0, _times(pd.Series(distinct), subject)
+    if isinstance(times, pd.Series):
+        owner = np.zeros(len(codes), np.int64) if unit is None else unit
+        places, step = periods_of_dates(times, codes[known], owner[known])
+        if step is not None and notes is not None:
+            within = "" if unit is None else " within each unit"
+            message = f"{subject} moves by about {step}{within}, which counts as one period."
+            notes.append(Note("info", "time_step", message))
+    else:
+        times = times - times.min()
+        places = (times // max(np.gcd.reduce(times), 1))[codes[known]]
+    if places.max() > _EMPTIEST * len(distinct):
         raise _uneven(subject)
-    return np.append(places, np.nan)[codes]
+    periods = np.full(len(codes), np.nan)
+    periods[known] = places
+    return periods
 
 
 def _uneven(subject: str) -> ValueError:
     return ValueError(
-        f"{subject} doesn't move in even steps, so the period before a row is unclear. Round it "
-        "to days, months or years, or number the periods."
+        f"{subject} doesn't move in even steps, so the period before a row is unclear. {CURE}"
     )
 
 
-def _places(values: pd.Series, subject: str) -> np.ndarray:
-    """Whole numbers for different times."""
+def _month_starts(year: Any, part: Any, parts: int) -> pd.Series:
+    """The first day of a year's quarter or month, counted from 1."""
+    months = np.asarray(12 * (year - 1970) + (part - 1) * (12 // parts), np.int64)
+    return pd.Series(months.astype("datetime64[M]").astype("datetime64[s]"))
+
+
+def _times(values: pd.Series, subject: str) -> np.ndarray | pd.Series:
+    """Dates for different times if they are on the calendar, and otherwise whole numbers."""
     rank = None
     if isinstance(values.dtype, pd.CategoricalDtype):
         rank = values.cat.codes.to_numpy(np.int64) if values.cat.ordered else None
@@ -58,24 +76,24 @@ def _places(values: pd.Series, subject: str) -> np.ndarray:
     if values.dtype.kind == "m":
         return values.to_numpy().astype(np.int64)
     if values.dtype.kind == "M" or pd.api.types.infer_dtype(values) in ("date", "datetime"):
-        return _from_dates(pd.to_datetime(values, utc=values.dtype.kind != "M"))
+        return pd.to_datetime(values, utc=values.dtype.kind != "M")
     numbers = pd.to_numeric(values, errors="coerce")
     if numbers.notna().all():
         return _from_numbers(numbers.to_numpy(dtype=np.float64), subject)
     texts = values.astype(str)
     if (starts := read_periods(texts)) is not None:
-        return _from_dates(starts)
+        return starts
     # A season such as 2001-02 or 2001/2002 counts by its first year.
     seasons = texts.str.extract(r"^(\d{4})[-/–](\d{2}|\d{4})$").astype(float)
     if ((seasons[1] - seasons[0]) % 100 == 1).all():
         return seasons[0].to_numpy(np.int64)
     parts = texts.str.extract(r"^(\d{4})[-/:](\d)$").astype(float)  # 2001-1 or 2001:4
     if parts[1].between(1, 4).all():
-        return (4 * parts[0] + parts[1]).to_numpy(np.int64)
+        return _month_starts(parts[0], parts[1], 4)
     if texts.str.fullmatch(r"\d{4}[-/:](?:0?[1-9]|1[0-2])").all():
-        return (texts.str[:4].astype(int) * 12 + texts.str[5:].astype(int)).to_numpy(np.int64)
+        return _month_starts(texts.str[:4].astype(int), texts.str[5:].astype(int), 12)
     if holds_dates(texts):
-        return _from_dates(read_dates(texts, subject))
+        return read_dates(texts, subject)
     numbered = texts.str.extract(r"^(\D*)(\d+)$")  # wave1, wave2, ...
     if numbered[1].notna().all() and numbered[0].nunique() == 1:
         return numbered[1].astype(np.int64).to_numpy()
@@ -88,28 +106,7 @@ def _places(values: pd.Series, subject: str) -> np.ndarray:
     )
 
 
-def _from_dates(moments: pd.Series) -> np.ndarray:
-    """In the longest of months, weeks, working days and days that keeps the moments apart."""
-    days = moments.dt.tz_localize(None).to_numpy().astype("datetime64[D]")
-    count = moments.nunique()
-    if len(np.unique(days)) < count:
-        return (moments - moments.min()).to_numpy().astype(np.int64)
-    months = days.astype("datetime64[M]").astype(np.int64)
-    if len(np.unique(months)) == count:
-        return months
-    years = days.astype("datetime64[Y]")
-    week, weekday = np.divmod((days - years).astype(np.int64), 7)
-    if not weekday.any() and week.max() < 52:  # Stata's weeks, of which each year has 52
-        return 52 * years.astype(np.int64) + week
-    weeks = (days - np.datetime64("1970-01-05")).astype(np.int64) // 7  # from a Monday
-    if len(np.unique(weeks)) == count:
-        return weeks
-    if count >= _FEWEST_WORKING_DAYS and np.is_busday(days).all():
-        return np.busday_count(days.min(), days)
-    return days.astype(np.int64)
-
-
-def _from_numbers(numbers: np.ndarray, subject: str) -> np.ndarray:
+def _from_numbers(numbers: np.ndarray, subject: str) -> np.ndarray | pd.Series:
     if not np.isfinite(numbers).all() or np.abs(numbers).max() > 2**62:
         raise _uneven(subject)
     whole = not (numbers % 1).any()
@@ -119,11 +116,11 @@ def _from_numbers(numbers: np.ndarray, subject: str) -> np.ndarray:
         year, part = np.divmod(packed.round().astype(np.int64), digits)
         fits = _are_years(year) and part.min() >= 1 and part.max() <= parts
         if fits and np.abs(packed - packed.round()).max() < _OFF_STEP:
-            return parts * year + part
+            return _month_starts(year, part, parts)
     if whole and _are_years(numbers // 10_000):
         texts = pd.Series(numbers.astype(np.int64).astype(str))
         if (dates := pd.to_datetime(texts, format="%Y%m%d", errors="coerce")).notna().all():
-            return _from_dates(dates)
+            return dates
     if whole:
         return numbers.astype(np.int64)
     ordered = np.unique(numbers)

@@ -33,7 +33,7 @@ def disorder(table: Table, groups: np.ndarray | None) -> str | None:
     order = np.arange(count) if groups is None else groups.argsort(kind="stable")
     same = slice(None) if groups is None else np.diff(groups[order]) == 0
     faults = []
-    for name, periods in _clocks(table):
+    for name, periods in _clocks(table, groups):
         steps = np.diff(periods[order])[same]
         steps = steps[~np.isnan(steps)]
         if (steps == 1).all():
@@ -52,7 +52,7 @@ def disorder(table: Table, groups: np.ndarray | None) -> str | None:
     )
 
 
-def _clocks(table: Table) -> Iterator[tuple[str, np.ndarray]]:
+def _clocks(table: Table, groups: np.ndarray | None) -> Iterator[tuple[str, np.ndarray]]:
     found = {}
     for position, name in enumerate(table.names):
         column = table.column(position)
@@ -60,7 +60,7 @@ def _clocks(table: Table) -> Iterator[tuple[str, np.ndarray]]:
             column = column.astype(object)
         if has_time_name(name) or is_date(column):
             try:
-                found[str(name).lower()] = quoted(name), periods_of(column, quoted(name))
+                found[str(name).lower()] = quoted(name), periods_of(column, quoted(name), groups)
             except ValueError:  # Not a calendar, but dates can still be out of order.
                 if column.dtype.kind == "M":
                     found[str(name).lower()] = quoted(name), column.rank(method="dense").to_numpy()

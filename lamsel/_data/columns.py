@@ -11,7 +11,7 @@ import pandas as pd
 from lamsel._data.names import quoted
 from lamsel._data.problem import Note
 from lamsel._data.rows import Rows
-from lamsel._data.tables import NUMBER_KINDS, as_floats
+from lamsel._data.tables import NUMBER_KINDS, as_floats, merges
 from lamsel._data.text.dates import read_dates
 from lamsel._data.text.frames import from_texts, holds_dates
 
@@ -37,6 +37,9 @@ def as_column(raw: Any, subject: str, rows: Rows, notes: list[Note]) -> Column:
     if isinstance(raw, np.ndarray):
         return as_floats(raw)
     kind = raw.dtype.kind
+    if merges(raw):
+        notes.append(long_numbers_note(subject))
+        return pd.Categorical(raw)
     if kind in NUMBER_KINDS:
         if isinstance(raw.dtype, np.dtype):
             return as_floats(raw.to_numpy())
@@ -48,6 +51,11 @@ def as_column(raw: Any, subject: str, rows: Rows, notes: list[Note]) -> Column:
     if is_date(raw):
         return _days(raw, subject, notes)
     return _from_objects(raw, subject, rows, notes)
+
+
+def long_numbers_note(subject: str) -> Note:
+    message = f"{subject} has whole numbers too long for a float to keep apart, so they are labels."
+    return Note("info", "long_numbers", message)
 
 
 def _days(raw: pd.Series, subject: str, notes: list[Note]) -> np.ndarray:
@@ -71,9 +79,13 @@ def _from_objects(raw: pd.Series, subject: str, rows: Rows, notes: list[Note]) -
     values = distinct.tolist()
     if all(isinstance(value, numbers.Real | Decimal | np.bool_) for value in values):
         try:
-            return np.array([*map(float, values), np.nan])[codes]
+            floats = np.array([*map(float, values), np.nan])
         except OverflowError:
             raise ValueError(f"{subject} holds a number too large for a float.") from None
+        if len(np.unique(floats)) == len(floats) or any(value % 1 for value in values):
+            return floats[codes]
+        notes.append(long_numbers_note(subject))
+        return pd.Categorical.from_codes(codes, [str(value) for value in values])
     if any(isinstance(value, complex) for value in values):
         raise ValueError(f"{subject} holds complex numbers. Pass real and imaginary parts apart.")
     texts = [v.decode(errors="replace") if isinstance(v, bytes) else str(v) for v in values]

@@ -11,11 +11,16 @@ _CGROUPS = Path("/sys/fs/cgroup")
 
 
 def available_bytes() -> int:
-    """The memory that is free, within the limits of a container or a batch job."""
+    """The memory that is free, within the limits of a container, a batch job or ulimit."""
     import psutil
 
-    own = int(psutil.Process().memory_info().rss)
-    room = [limit - max(own, _held(file.parent)) for file, limit in _cgroup_limits()]
+    process = psutil.Process()
+    own = process.memory_info()
+    room = [limit - max(own.rss, _held(file.parent)) for file, limit in _cgroup_limits()]
+    if psutil.LINUX:  # Other systems have no such limits, or don't enforce them.
+        for kind, used in ((psutil.RLIMIT_AS, own.vms), (psutil.RLIMIT_DATA, own.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                room.append(limit - used)
     return max(0, min([int(psutil.virtual_memory().available), *room]))
 
 

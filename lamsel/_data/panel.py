@@ -19,6 +19,13 @@ class Panel(NamedTuple):
         keys = unit * (self.period.max() + 1) + self.period
         return np.where((unit < 0) | (self.period < 0), -1, keys)
 
+    def closeness(self) -> float:
+        """The share of rows, but each unit's first, whose previous period is there."""
+        known = self.keys() >= 0
+        units = 1 if self.unit is None else len(np.unique(self.unit[known]))
+        linked = np.count_nonzero(self.earlier(1, len(known), None) >= 0)
+        return linked / later if (later := known.sum() - units) > 0 else 1.0
+
     def earlier(self, steps: int, count: int, groups: np.ndarray | None) -> np.ndarray:
         """The position of the row so many periods before each, in its unit and group; or -1.
 

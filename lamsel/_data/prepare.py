@@ -10,6 +10,7 @@ from lamsel._choices import FAMILIES
 from lamsel._data.absorbing import with_rows_arranged
 from lamsel._data.curves import with_curves
 from lamsel._data.design import Design, from_table
+from lamsel._data.dynamics import with_dynamics_withheld
 from lamsel._data.gaps import left_out_notes
 from lamsel._data.names import as_groups, as_names, quoted, unknown_name
 from lamsel._data.non_answers import check_column
@@ -45,10 +46,12 @@ def prepare(
     treatment: Any = _NO_TREATMENT,
     family: str = "gaussian",
     missing: str | None = None,
+    testing: bool = True,
 ) -> Problem:
     """Check the input of `select` and arrange it as numbers. Bad input raises ValueError.
 
-    A `treatment` is pre-set, and comes first among the kept terms.
+    A `treatment` is pre-set, and comes first among the kept terms. If `testing`, so are the
+    candidates for which no test would hold, and they come last.
     """
     arrangement = Arrangement(as_names(keep, "keep"), as_groups(groups))
     if treatment is not _NO_TREATMENT:
@@ -76,11 +79,13 @@ def prepare(
             parsed = parse(X, table.names, roles.columns() - arrangement.named())
             for names in parsed.absorbed:
                 facts.absorb(names)
-            design, response, target, arrangement, written_offset, main_effects = from_formula(
-                X, parsed, table, facts, arrangement, family, rows, notes
+            design, response, target, arrangement, written_offset, main_effects, lagged = (
+                from_formula(X, parsed, table, facts, arrangement, family, rows, notes)
             )
+            offset_terms = list(map(parsed.symbols.restore, parsed.offsets))
         else:
             target, written_offset, main_effects = _target_name(response, roles), None, {}
+            lagged, offset_terms = {}, []
             response = read_response(response, target, family, rows, notes)
             if not table.screened:
                 notes += check_column(target, response)
@@ -117,7 +122,8 @@ def prepare(
             source=roles.fullest_table,
             **per_row,
         )
-        problem = with_rows_arranged(with_offset_placed(problem))
+        problem = with_rows_arranged(with_offset_placed(problem, offset_terms))
+        problem = with_dynamics_withheld(problem, lagged, testing)
         require_clusters(problem)
     notes += kept_label_notes(problem)
     return with_curves(problem) if curves else problem

@@ -46,37 +46,47 @@ class RowFacts:
                 "another, as firms do in industries, the wider one alone is enough."
             )
         for field, given in zip(_CLUSTERS, clusters, strict=False):
-            self._codes[field] = read_labels("cluster", *self._fetch(given, "cluster"), self._rows)
+            name, self._codes[field] = self._labels(self._parts(given), "cluster")
+            self.names.setdefault("cluster", []).append(name)
         for given in self._roles.split(absorb, "absorb"):
-            combined = isinstance(given, str) and not self._roles.has(given)
-            self.absorb([part.strip() for part in given.split("^")] if combined else [given])
+            self.absorb(self._parts(given))
+
+    def _parts(self, given: Any) -> list[Any]:
+        """The columns of a combination such as stratum^psu."""
+        combined = isinstance(given, str) and not self._roles.has(given)
+        return [part.strip() for part in given.split("^")] if combined else [given]
+
+    def _labels(self, parts: Sequence[Any], role: str) -> tuple[Hashable, np.ndarray]:
+        """A name for these columns together, and a code for each combination of their labels."""
+        named = [self._roles.named(part, role) for part in parts]
+        codes, *others = (read_labels(role, name, raw, self._rows) for name, raw in named)
+        for own in others:
+            joint = np.unique(codes * (own.max() + 1) + own, return_inverse=True)[1]
+            codes = np.where((codes < 0) | (own < 0), -1, joint)
+        return "^".join(str(name) for name, _ in named) if others else named[0][0], codes
 
     def absorb(self, parts: Sequence[Any]) -> None:
         """Add a fixed effect for each combination of these columns' labels."""
-        codes, names = np.zeros(self._rows.count, dtype=np.int64), list[Hashable]()
-        for part in parts:
-            name, raw = self._roles.named(part, "absorb")
-            own = read_labels("absorb", name, raw, self._rows)
-            codes = renumbered(codes * (own.max() + 2) + own) if names else own
-            names.append(name)
+        title, codes = self._labels(parts, "absorb")
         codes = renumbered(codes)
         # Given twice, a factor would cost its degrees of freedom twice.
         if any(np.array_equal(codes, known) for known in self._absorbed):
             return
         self._absorbed.append(codes)
-        title = names[0] if len(names) == 1 else "^".join(map(str, names))
         self.names.setdefault("absorb", []).append(title)
 
     def read_panel(self, unit: Any, time: Any) -> None:
         shown = []
         if unit is not None:
-            shown.append(self._fetch(unit, "unit"))
-            self._codes["unit"] = read_labels("unit", *shown[0], self._rows)
+            parts = self._parts(unit)
+            name, self._codes["unit"] = self._labels(parts, "unit")
+            self.names["unit"] = [name]
+            shown = [self._roles.named(part, "unit") for part in parts]
             self.panel = Panel(self._codes["unit"])
         if time is None:
             return
         name, raw = self._fetch(time, "time")
-        periods = periods_of(raw, subject_of("time", name))
+        periods = periods_of(raw, subject_of("time", name), self.panel.unit, self._notes)
         self._rows.check(name, periods, subject_of("time", name))
         self._numbers["period"] = np.nan_to_num(periods, nan=-1).astype(np.int64)
         self.panel = Panel(self.panel.unit, self._numbers["period"])

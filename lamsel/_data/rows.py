@@ -1,6 +1,7 @@
 """Which rows are used, and why the others aren't."""
 
 from collections.abc import Collection, Hashable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -138,24 +139,22 @@ def _way_out(costly: list[Hashable]) -> str:
 def _report_gaps(
     gaps: dict[Hashable, np.ndarray], total: int, costly: list[Hashable], notes: list[Note]
 ) -> np.ndarray:
-    per_row = np.zeros(len(next(iter(gaps.values()))), np.int32)
-    for mask in gaps.values():
-        per_row += mask
+    lost = reduce(np.logical_or, gaps.values())
     costs = sorted(((int(mask.sum()), name) for name, mask in gaps.items()), key=lambda c: -c[0])
     causes = ", ".join(f"{quoted(name)} ({cost:,})" for cost, name in costs[:8])
     if len(costs) > 8:
         causes += f" and {counted(len(costs) - 8, 'more column')}"
-    dropped = np.count_nonzero(per_row)
+    dropped = np.count_nonzero(lost)
     message = f"Dropped {dropped:,} of {total:,} rows for missing values in {causes}."
     notes.append(Note("info", "missing_rows", message))
-    blamed = [(cost, name) for cost, name in costs[:3] if cost >= COSTLY_SHARE * total]
     # Many small gaps add up too.
-    for cost, name in blamed or (costs[:1] if dropped > total / 2 else []):
-        alone = np.count_nonzero(gaps[name] & (per_row == 1))
+    if costs[0][0] >= COSTLY_SHARE * total or dropped > total / 2:
+        cost, name = costs[0]
+        others = f", and with other gaps {dropped / total:.0%} are lost" if dropped > cost else ""
         message = (
-            f"{quoted(name)} is missing in {cost / total:.0%} of the rows, and costs {alone:,} "
-            "that are otherwise complete. The rows left may not be typical."
+            f"{quoted(name)} is missing in {cost / total:.0%} of the rows{others}. The rows left "
+            "may not be typical."
         )
-        advice = f" {_way_out(costly)}" if name in costly else ""
+        advice = f" {_way_out(costly)}" if costly else ""
         notes.append(Note("warning", "costly_column", message + advice))
-    return per_row > 0
+    return lost

@@ -14,6 +14,8 @@ SCREENED = "lamsel_screened"
 """The key in a frame's `attrs` that sets `Table.screened`."""
 # R's missing integer, which reticulate hands over as a plain number.
 _R_MISSING = -(2**31)
+# A float holds every whole number up to here.
+_EXACT = 2**53
 
 
 class Table(NamedTuple):
@@ -58,8 +60,19 @@ class Table(NamedTuple):
             matrix = cells.to_numpy(dtype=np.float64)
         else:
             matrix = cells.to_numpy(dtype=np.float64, na_value=np.nan)
-        has_integers = any(dtype.kind == "i" for dtype in dtypes)
-        return None if has_integers and np.fmin.reduce(matrix, None) == _R_MISSING else matrix
+        if not matrix.size or not any(dtype.kind in "iu" for dtype in dtypes):
+            return matrix
+        low, high = np.fmin.reduce(matrix, None), np.fmax.reduce(matrix, None)
+        is_long = max(-low, high) >= _EXACT and any(merges(column) for _, column in cells.items())
+        return None if is_long or low == _R_MISSING else matrix
+
+
+def merges(column: pd.Series) -> bool:
+    """Whether it holds different whole numbers that are one float, as long identifiers are."""
+    if column.dtype.kind not in "iu" or not (column.abs() >= _EXACT).any():
+        return False
+    distinct = column.dropna().drop_duplicates()
+    return bool(distinct.astype(np.float64).duplicated().any())
 
 
 def as_floats(numbers: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +37,8 @@ class Model(NamedTuple):
     offset: np.ndarray | None
     """On the used rows."""
     main_effects: dict[Hashable, list[Hashable]]
+    lagged_responses: dict[Hashable, np.ndarray]
+    """For each column that holds the response at other periods, every row's previous row."""
 
 
 def from_formula(
@@ -67,7 +70,7 @@ def from_formula(
     left = evaluator.hoist_lags(parsed.response)
     terms = [tuple(map(evaluator.hoist_lags, term)) for term in terms]
     offsets = list(map(evaluator.hoist_lags, parsed.offsets))
-    notes += lag_notes(evaluator, table, facts.names.get("cluster", []))
+    notes += lag_notes(evaluator, table, facts.names)
     notes += lost_terms(formula, symbols, lambda part: isinstance(plain.get(part), np.ndarray))
     if not table.screened:
         operands = _inputs(
@@ -102,7 +105,26 @@ def from_formula(
         if len(term) > 1
     }
     offset = _offset(offsets, evaluator, positions) if offsets else None
-    return Model(design, response, target, arrangement, offset, main_effects)
+    lagged = _lagged_responses(design, terms, parsed.response, evaluator)
+    return Model(design, response, target, arrangement, offset, main_effects, lagged)
+
+
+def _lagged_responses(
+    design: Design, terms: list[Term], response: str, evaluator: Evaluator
+) -> dict[Hashable, np.ndarray]:
+    symbols = evaluator.symbols
+    sources = set(symbols.inside(response))
+    lags = {
+        symbol
+        for symbol, source in symbols.hoisted.items()
+        if source not in symbols.column and sources.intersection(symbols.inside(source))
+    }
+    tied = [bool(lags.intersection(symbols.inside(" ".join(term)))) for term in terms]
+    if not any(tied):
+        return {}
+    by = next((pd.factorize(by)[0] for by in evaluator.lagged_within if by is not None), None)
+    earlier = evaluator.panel.earlier(1, evaluator.rows.count, by)
+    return dict.fromkeys(compress(design.columns, np.repeat(tied, design.widths or 1)), earlier)
 
 
 def _refuse_treated_controls(

@@ -1,20 +1,30 @@
 """Signs that a formula's lags don't reach the period before."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Mapping
 
 import numpy as np
 import pandas as pd
 
+from lamsel._data.calendar import CURE
 from lamsel._data.clocks import disorder
 from lamsel._data.formula.evaluation import Evaluator
 from lamsel._data.names import quoted
 from lamsel._data.problem import Note
+from lamsel._data.roles import subject_of
+from lamsel._data.steps import MOSTLY
 from lamsel._data.tables import Table
 
+# Lags that reach a smaller share of the rows than this only reach them by accident.
+_ACCIDENT = 0.1
 
-def lag_notes(evaluator: Evaluator, table: Table, clusters: list[Hashable]) -> Iterator[Note]:
-    panel, groupings = evaluator.panel, evaluator.lagged_within
+
+def lag_notes(
+    evaluator: Evaluator, table: Table, roles: Mapping[str, list[Hashable]]
+) -> Iterator[Note]:
+    panel, groupings, clusters = evaluator.panel, evaluator.lagged_within, roles.get("cluster")
     if panel.period is not None:
+        if groupings:
+            yield from _step_notes(evaluator, subject_of("time", roles["time"][0]))
         if evaluator.has_row_methods:
             yield Note(
                 "warning",
@@ -36,3 +46,17 @@ def lag_notes(evaluator: Evaluator, table: Table, clusters: list[Hashable]) -> I
         if fault := disorder(table, groups):
             yield Note("warning", "time_order", f"A lag takes the row above as the period {fault}")
             return
+
+
+def _step_notes(evaluator: Evaluator, subject: str) -> Iterator[Note]:
+    """Where lags lose most rows because the times seldom follow each other, say so."""
+    reached = 1 - max(lost.mean() for lost in evaluator.lost.values())
+    if reached >= MOSTLY or (closeness := evaluator.panel.closeness()) >= MOSTLY:
+        return
+    message = (
+        f"{subject} doesn't move in even steps: on the calendar that fits all its times, only "
+        f"{closeness:.0%} of the rows come one period after another, so lags lose most rows. {CURE}"
+    )
+    if reached < _ACCIDENT:
+        raise ValueError(message)
+    yield Note("warning", "uneven_time", message)
