@@ -1,7 +1,6 @@
 """Awkward data under every mix of options: a consistent answer or one clear refusal."""
 
 import json
-import re
 import warnings
 
 import numpy as np
@@ -9,8 +8,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import lamsel
-
-REFUSALS = "least squares|can't allow|can't be combined|single columns|constant|one value|two"
 
 
 def awkward_column(rng, earlier, rows):
@@ -53,15 +50,33 @@ def awkward_problem(seed):
     return X, y, options | {"family": family}
 
 
+def grounds_for_refusal(X, y, options):
+    """What a refusal may say, by the documented rules. If there is nothing, an answer is due."""
+    counts_or_classes = options["family"] != "gaussian"
+    paper = options.get("rule") in ("z_test", "abs_t")
+    serial, clustered = options.get("errors") == "serial", "cluster" in options
+    grouped = options.get("groups") and len(options["groups"]["g"]) > 1
+    grounds = {
+        "is constant": np.ptp(y * 1.0) <= 1e-14 * np.abs(y * 1.0).max(),
+        "can't be combined with errors": clustered and "errors" in options,
+        "is for least squares": counts_or_classes and (paper or options.get("payoff") == "rmse"),
+        "can't allow for clustered or serial": paper and (serial or clustered),
+        "tests single columns": options.get("rule") == "abs_t" and grouped,
+    }
+    return [words for words, holds in grounds.items() if holds]
+
+
 def check(seed):
     X, y, options = awkward_problem(seed)
+    grounds = grounds_for_refusal(X, y, options)
     with warnings.catch_warnings(action="error"):
         warnings.simplefilter("ignore", lamsel.LamselWarning)
         try:
             result = lamsel.select(X, y, **options)
         except ValueError as error:
-            assert re.search(REFUSALS, str(error))
+            assert any(words in str(error) for words in grounds), error
             return
+        assert not grounds
         table = result.table
         assert json.loads(result.to_json())["selected"] == result.selected
     assert list(table.index[table["selected"]]) == result.selected
