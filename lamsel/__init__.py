@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from lamsel._version import __version__
 
 if TYPE_CHECKING:
+    from lamsel._files.frame import read
     from lamsel._front.compare import compare_payoffs
     from lamsel._front.effect import effect
     from lamsel._front.estimator import LambdaSelector
@@ -23,6 +24,7 @@ __all__ = [
     "effect",
     "game_values",
     "load",
+    "read",
     "select",
     "values",
 ]
@@ -36,6 +38,7 @@ _HOMES = {
     "effect": "_front.effect",
     "game_values": "_front.values",
     "load": "_result.result",
+    "read": "_files.frame",
     "select": "_front.select",
     "values": "_front.values",
 }

@@ -42,8 +42,9 @@ def _read_options(arguments: Namespace) -> ReadOptions:
     expected = [arguments.target] if arguments.formula is None else _guess_names(arguments.formula)
     after_bar = (arguments.formula or "").partition("|")[2]
     texts = [*arguments.factor, *getattr(arguments, "cluster", ()), *arguments.absorb]
+    texts += filter(None, [arguments.unit])
     labels = [*texts, *(part for text in texts for part in split_names(text.replace("^", ",")))]
-    labels += [*_guess_names(after_bar), *filter(None, [arguments.unit])]
+    labels += _guess_names(after_bar)
     return ReadOptions(
         encoding=arguments.encoding,
         delimiter=arguments.delimiter,
@@ -94,6 +95,10 @@ class _Columns:
                     raise unknown_name(name, names, flag)
             return set(wanted)
 
+        def combined(flag: str, wanted: list[str]) -> set[str]:
+            """Each may be a combination, such as stratum^psu."""
+            return require(flag, expand([n if n in known else n.replace("^", ",") for n in wanted]))
+
         def role(option: str) -> set[str]:
             name = getattr(arguments, option, None)
             return require(f"--{option}", [] if name is None else [name])
@@ -102,8 +107,8 @@ class _Columns:
         amounts = role("weights") | role("offset") | role("trials")
         self.cluster = list(dict.fromkeys(expand(getattr(arguments, "cluster", []))))
         self.absorb = expand(arguments.absorb)
-        absorbed = expand([n if n in known else n.replace("^", ",") for n in self.absorb])
-        codes = require("--cluster", self.cluster) | require("--absorb", absorbed) | role("unit")
+        codes = combined("--cluster", self.cluster) | combined("--absorb", self.absorb)
+        codes |= combined("--unit", [] if arguments.unit is None else [arguments.unit])
         excluded = require("--exclude", expand(arguments.exclude))
         factors = require("--factor", expand(arguments.factor))
         for title, members in arguments.groups:

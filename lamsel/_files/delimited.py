@@ -53,7 +53,7 @@ def read_delimited(source: Source, options: ReadOptions, notes: list[Note]) -> G
         source.limits.check_cells((line + count) * len(body.names), source.share())
         if not body.add_quickly(piece, line, count):
             body.add_records(split_records(_lines(piece), delimiter, line, source.name))
-        source.limits.check_memory(2 * body.held)
+        source.limits.check_memory(2 * body.held, source.share())
         line += count
     return body.finish(notes)
 
@@ -161,7 +161,8 @@ class _Body:
         marks = marks or (["."] if self._delimiter == "," else [])
         self._mark = marks[0] if len(marks) == 1 else "."
         fraction = f"(?:[{self._mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?" if len(marks) == 1 else ""
-        number = rf"-?(?:0|[1-9][0-9]*){fraction}"
+        # Longer whole numbers may be identifiers, which floats would merge.
+        number = rf"-?(?:0|[1-9][0-9]{{0,14}}){fraction}"
         plain = where(rf"^ *(?:{number}|{'|'.join(self._missing)}) *$").all(axis=1)
         number_type = pa.float64() if fraction else pa.int64()
         as_written = set(self._options.labels)

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from lamsel._data.columns import long_numbers_note
 from lamsel._data.names import quoted
 from lamsel._data.problem import Note
 from lamsel._data.text.reading import CellError, Cells
@@ -52,6 +53,9 @@ def interpret(
             continue
         with _advice(name):
             kind = "factor" if name in options.labels else cells.kind(has_id_name(name))
+            if kind == "numbers" and _merges(cells):
+                kind = "factor"
+                notes.append(long_numbers_note(cells.subject))
             if kind == "numbers":
                 mark = options.decimal or cells.shown_mark()
                 marks |= {mark} if mark else set()
@@ -108,6 +112,15 @@ def _cells(
                     Cells(vocabulary, codes, column.numbers, f"Column {quoted(name)}", grid.place),
                 )
             batch, size = [], 0
+
+
+def _merges(cells: Cells) -> bool:
+    """Whether different whole numbers would become one float, as long identifiers do."""
+    values = cells.vocabulary.spelled.point[cells.distinct]
+    long = cells.distinct[np.abs(values) >= 2**53]
+    if not len(long) or not matches(cells.vocabulary.texts.take(long), "^-?[0-9]+$").all():
+        return False
+    return len(np.unique(cells.vocabulary.spelled.point[long])) < len(long)
 
 
 def _doubt_marks(shown: dict[str, _Shown], grid: Grid) -> Iterator[Note]:

@@ -15,7 +15,7 @@ class Limits:
         self._memory = available_bytes()
 
     def check_bytes(self, seen: float, share: float | None = None) -> None:
-        """`share` is the part of the whole that `seen` covers, if that is known."""
+        """`share` is the part of the whole that `seen` covers at most, if that is known."""
         if _surely(seen, share) > self._bytes:
             raise self._refusal(f"{in_units(self._bytes)}, counted after decompression")
 
@@ -25,8 +25,8 @@ class Limits:
             raise self._refusal(f"{self._cells:,.0f} cells")
         self.check_memory(cells * _BYTES_PER_CELL)
 
-    def check_memory(self, needed: float) -> None:
-        if needed > self._memory:
+    def check_memory(self, needed: float, share: float | None = None) -> None:
+        if _surely(needed, share) > self._memory:
             raise ValueError(
                 f"{self._name} is too large for the {in_units(self._memory)} of memory that is "
                 "free. Use fewer rows or columns; Parquet and CSV take the least."
@@ -40,5 +40,4 @@ class Limits:
 
 
 def _surely(seen: float, share: float | None) -> float:
-    """A low estimate of the whole: the start of a file can be denser than its rest."""
-    return max(seen, seen / share / 2) if share else seen
+    return seen / share if share else seen

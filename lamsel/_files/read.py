@@ -49,6 +49,8 @@ class Wanted(NamedTuple):
     """Those that give each row's period. The calendar reads their text, so it stays as written."""
     bystanders: Collection[str] = ()
     """Those that the model doesn't use, but in which a diagnostic may find time or groups."""
+    whole: bool = False
+    """Whether no model is known yet, so that any identifier or date may be needed."""
 
 
 Chooser = Callable[[list[str], dict[str, list[str]]], Wanted]
@@ -130,8 +132,10 @@ def _read_columns(
             doubts = check_column(name, column, True, missing.real(name))
             doubts += alike_levels(name, column)
         if not is_named and (reason := _reason_to_leave_out(name, column, notes)):
-            notes.append(left_out(name, reason))
-            continue
+            if not wanted.whole:
+                notes.append(left_out(name, reason))
+                continue
+            column, doubts = _as_no_candidate(name, column, reason, notes), []
         if isinstance(column, Dates):
             column = read_dates(column.texts.astype(object), f"Column {quoted(name)}").array
         columns[name] = column
@@ -140,6 +144,29 @@ def _read_columns(
         ):
             notes += doubts
     return columns | {name: values for name, values in unused.items() if name not in columns}
+
+
+def _as_no_candidate(name: str, column: Any, reason: str, notes: list[Note]) -> Any:
+    """An identifier or a date, in a type that `select` leaves out unless it is named."""
+    if isinstance(column, Dates):
+        try:
+            return read_dates(column.texts.astype(object), f"Column {quoted(name)}").array
+        except ValueError as error:
+            notes.append(Note("info", "date_column", f"{error} They were kept as text."))
+            return column.texts.astype(object).array
+    if not isinstance(column, np.ndarray):
+        return column
+    if reason == "identifier":
+        notes.append(Note("info", "identifier_column", f"Read {quoted(name)} as labels of rows."))
+        return pd.Categorical(
+            pd.array(column, "Int64") if np.nanmax(abs(column)) < 2**63 else column
+        )
+    message = (
+        f"{quoted(name)} looks like dates that are stored as numbers. The command would leave it "
+        "out; here it stays a candidate, unless it is the time or is in --exclude."
+    )
+    notes.append(Note("warning", "date_column", message))
+    return column
 
 
 def _spelled_times(grid: Grid, wanted: Wanted) -> list[str]:

@@ -23,6 +23,9 @@ from lamsel._files.limits import Limits
 
 _FIRST_BLOCK = 2**20
 _BLOCK = 2**24
+_LEAST_SIP = 64
+# The start of a file can be twice as dense as its rest, but so many bytes stand for all of it.
+_FAIR_SAMPLE, _MARGINS = 2**27, (2, 1.1)
 _DECOMPRESSORS: dict[bytes, Any] = {
     b"\x1f\x8b": gzip.open,
     b"\xfd7zXZ\x00": lzma.open,
@@ -31,7 +34,7 @@ _DECOMPRESSORS: dict[bytes, Any] = {
 }
 _DAMAGED = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, pa.ArrowException)
 # How the libraries speak of a sound file that is beyond them.
-_UNSUPPORTED = re.compile(r"not supported|not implemented|password|encrypt", re.I)
+_UNSUPPORTED = re.compile(r"limit exceeded|not supported|not implemented|password|encrypt", re.I)
 UNDECODED = re.compile(r"encoding|byte sequence|can't decode|character set")
 
 
@@ -44,8 +47,12 @@ class _Rewound:
         self._stream = stream
         self.start = self._pending = bytes(stream.read(512))
         self.consumed = 0
+        self.sips = False
+        """Whether to hand out little at a time, so that `consumed` follows a decompressor."""
 
     def read(self, size: int) -> bytes:
+        if self.sips:
+            size = min(size, max(_LEAST_SIP, self.consumed // 64))
         data, self._pending = self._pending[:size], self._pending[size:]
         if len(data) < size:
             rest = self._stream.read(size - len(data))
@@ -68,6 +75,9 @@ class Source(ExitStack):
         self.limits = Limits(self.name, size_limit)
         self._size: int | None = None
         self._on_disk: Path | None = None
+        self.members: list[str] = []
+        self.unpacked = 0
+        """Of a zip archive, such as a workbook: the size of all its members."""
 
     def load(self) -> None:
         try:
@@ -81,8 +91,9 @@ class Source(ExitStack):
         return self._stream.start
 
     def share(self) -> float | None:
-        """How much of the input has been read, if its length is known."""
-        return min(1.0, self._raw.consumed / self._size) if self._size else None
+        """At most how much of the content has been read, if the input's length is known."""
+        margin = _MARGINS[self._stream.consumed > _FAIR_SAMPLE]
+        return min(1.0, margin * self._raw.consumed / self._size) if self._size else None
 
     def blocks(self) -> Iterator[bytes]:
         seen, size = 0, _FIRST_BLOCK
@@ -99,7 +110,10 @@ class Source(ExitStack):
         if self._on_disk is None:
             copy = Path(self.enter_context(TemporaryDirectory(prefix="lamsel-"))) / "input"
             with copy.open("wb") as file:
-                file.writelines(self.blocks())
+                for block in self.blocks():
+                    # Those readers hold at least twice the file.
+                    self.limits.check_memory(2 * file.tell(), self.share())
+                    file.write(block)
             self._on_disk = copy
         return self._on_disk
 
@@ -145,6 +159,7 @@ class Source(ExitStack):
     def _unpack(self) -> None:
         for magic, decompress in _DECOMPRESSORS.items():
             if self.start.startswith(magic):
+                self._raw.sips = True
                 self._stream, self._on_disk = _Rewound(decompress(self._stream)), None
                 break
         if self.start.startswith(b"PK\x03\x04"):
@@ -152,8 +167,9 @@ class Source(ExitStack):
 
     def _unzip(self) -> None:
         archive = self.enter_context(zipfile.ZipFile(self.on_disk()))
-        self.limits.check_bytes(sum(member.file_size for member in archive.infolist()))
-        names = archive.namelist()
+        self.unpacked = sum(member.file_size for member in archive.infolist())
+        self.limits.check_bytes(self.unpacked)
+        self.members = names = archive.namelist()
         if any(name.startswith(("word/", "ppt/")) for name in names) and "_rels/.rels" in names:
             raise ValueError(f"{self.name} is a Word or PowerPoint document, not a table.")
         if "[Content_Types].xml" in names or "content.xml" in names:

@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from lamsel._data.names import require_distinct
+from lamsel._data.tables import merges
 from lamsel._files.grid import Grid, Stored
 from lamsel._files.header import clean_name
 from lamsel._files.options import ReadOptions
@@ -59,6 +60,8 @@ def as_grid(table: Typed, file: str, options: ReadOptions) -> tuple[Grid, dict[s
         stored, key = Stored(None, None), name or f"column {position + 1}"
         if not isinstance(column, pd.Series):
             others[key] = column
+        elif merges(column):  # Written out, they go the way of a CSV file's.
+            stored = Stored(None, pa.array(column, from_pandas=True).cast(pa.string()))
         elif column.dtype.kind == "f" or (column.dtype.kind in "iu" and name not in options.labels):
             stored = Stored(column.to_numpy(dtype=np.float64, na_value=np.nan), None)
         elif (content := pd.api.types.infer_dtype(column)) == "string":

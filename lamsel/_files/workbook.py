@@ -1,15 +1,13 @@
 """Excel and OpenDocument workbooks."""
 
-import re
-import zipfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from lamsel._data.names import listed, quoted, unknown_name
+from lamsel._data.names import counted, listed, quoted, unknown_name
 from lamsel._data.problem import Note
+from lamsel._files.extent import Extent, extents
 from lamsel._files.grid import Grid, store
 from lamsel._files.header import clean_name, split_header
 from lamsel._files.options import ReadOptions
@@ -17,33 +15,54 @@ from lamsel._files.source import Source
 
 # A cell passes through the library's own grid and a Python object on its way in.
 _BYTES_PER_CELL = 100
+# The library's own limit.
+_MOST_CELLS = 100_000_000
+# Few cells take more bytes than this in the file, so its size shows at once if they are too many.
+_XML_PER_CELL = 100
 
 
 def read_workbook(source: Source, options: ReadOptions, notes: list[Note]) -> Grid:
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-    _check_extent(source.on_disk(), source)
-    with source.reading(), source.on_disk().open("rb") as file:
+    path = source.on_disk()
+    _check_size(source.unpacked // _XML_PER_CELL, source)
+    with source.reading():
+        reach = extents(path)
+    # The library builds a grid out to the farthest cell, so such a sheet is never opened.
+    astray = {title: extent for title, extent in reach.items() if extent.is_mostly_empty}
+    if astray and "content.xml" in source.members:  # It opens all of these sheets at once.
+        raise _astray(source.name, *next(iter(astray.items())))
+    _check_size(sum(e.height * e.width for t, e in reach.items() if t not in astray), source)
+    with source.reading(), path.open("rb") as file:
         book = CalamineWorkbook.from_filelike(file)
-        sheets = {
-            sheet.name: book.get_sheet_by_name(sheet.name)
+        titles = [
+            sheet.name
             for sheet in book.sheets_metadata
             if sheet.typ == SheetTypeEnum.WorkSheet
             and (sheet.visible == SheetVisibleEnum.Visible or options.sheet is not None)
-        }
+        ]
+        sheets = {title: book.get_sheet_by_name(title) for title in titles if title not in astray}
     if options.sheet is None:
-        sheets = {title: sheet for title, sheet in sheets.items() if sheet.height}
-    if not sheets:
+        titles = [title for title in titles if title in astray or sheets[title].height]
+    if not titles:
         raise ValueError(f"{source.name} is empty.")
 
     def names_in(title: str) -> set[str]:
+        if title in astray:
+            return set()
         sheet = sheets[title]
         rows = sheet.to_python(nrows=50) if sheet.height > 1 and sheet.width > 1 else []
         # A codebook lists the same names, but down a column and with no numbers below them.
         has_numbers = sum(type(cell) in (int, float) for row in rows for cell in row) > 1
         return {clean_name(cell) for row in rows[: 50 if has_numbers else 1] for cell in row}
 
-    title = choose_table(list(sheets), names_in, "sheet", source.name, options, notes)
+    # A sheet that can't be opened may be the one that is meant, unless another clearly is.
+    if options.sheet is None and not any(names_in(t) & set(options.expected) for t in titles):
+        titles = [title for title in titles if title in astray][:1] or titles
+    title = choose_table(titles, names_in, "sheet", source.name, options, notes)
+    if title in astray:
+        raise _astray(source.name, title, astray[title])
+    _check_size(sheets[title].total_height * sheets[title].total_width, source)
     rows = sheets[title].to_python(skip_empty_area=False)
     records: list[Any] = list(enumerate(rows, start=1))
     names, records = split_header(records, source.name, "row", options, notes)
@@ -84,17 +103,19 @@ def choose_table(
     return fitting[0]
 
 
-def _check_extent(path: Path, source: Source) -> None:
-    """One far-off cell makes a small file a huge grid, which the library allocates at once."""
-    if not zipfile.is_zipfile(path):
-        return
-    with source.reading(), zipfile.ZipFile(path) as archive:
-        sheets = [m for m in archive.infolist() if re.match(r"xl/worksheets/.*xml$", m.filename)]
-        starts = [archive.open(member).read(4096) for member in sheets]
-        cells = sum(member.file_size for member in archive.infolist()) // 40
-    for start in starts:
-        if extent := re.search(rb'dimension ref="[A-Z]+\d+:([A-Z]+)(\d+)"', start):
-            width = sum((letter - 64) * 26**at for at, letter in enumerate(extent[1][::-1]))
-            cells = max(cells, width * int(extent[2]))
+def _astray(file: str, title: str, extent: Extent) -> ValueError:
+    return ValueError(
+        f"In {file}, the sheet {quoted(title)} reaches to {extent.corner}, though only "
+        f"{counted(extent.filled, 'cell')} are filled. Delete the stray cells far from the table, "
+        "or copy the table to a new sheet."
+    )
+
+
+def _check_size(cells: int, source: Source) -> None:
     source.limits.check_cells(cells)
     source.limits.check_memory(cells * _BYTES_PER_CELL)
+    if cells > _MOST_CELLS:
+        raise ValueError(
+            f"{source.name} has {cells:,} cells, and a workbook may have {_MOST_CELLS:,}. Save the "
+            "table as CSV."
+        )

@@ -76,3 +76,11 @@ def test_the_effect_in_each_format(cli, panel):
     assert cli(*call, "--format", "csv").out.splitlines()[2].startswith("chosen,")
     refused = cli(*call[:4], "--treatment", "ww")
     assert refused.code == 2 and "--treatment names 'ww'" in refused.err
+
+
+def test_a_combination_of_columns_gives_the_clusters(cli, table):
+    table["stratum"], table["psu"] = np.divmod(table.pop("firm"), 2)
+    table.to_csv("data.csv", index=False)
+    done = cli("select", "data.csv", "--target", "y", "--cluster", "stratum^psu", "--format=json")
+    result = json.loads(done.out)
+    assert result["options"]["n_clusters"] == 30 and len(result["table"]) == 6

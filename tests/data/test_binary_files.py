@@ -124,7 +124,7 @@ def test_one_far_off_cell_is_refused_before_the_grid_is_built(tmp_path, read):
     book = openpyxl.Workbook()
     book.active["A1"], book.active["XFD1048576"] = "y", 1
     book.save(tmp_path / "far.xlsx")
-    with pytest.raises(ValueError, match="size limit"):
+    with pytest.raises(ValueError, match=r"row 1,048,576 and column XFD.*stray"):
         read(tmp_path / "far.xlsx")
 
 
