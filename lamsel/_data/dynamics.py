@@ -7,15 +7,19 @@ import numpy as np
 import pandas as pd
 
 from lamsel._data.names import listed, quoted
-from lamsel._data.problem import Note, Problem
+from lamsel._data.problem import Note, Problem, renumbered
 
 # The bias moves a z statistic by about groups / √rows. At this much, a test at 5% runs at 8%.
 _HARMFUL_SHIFT = 0.5
+# A factor with fewer levels is a season or a regime, and no list of units.
+_FEWEST_UNITS = 10
 # Whole groups with about this many rows show a copy of the response, within these bounds on cost.
 _SAMPLE_ROWS, _SAMPLE_CELLS, _FEWEST_PAIRS = 1000, 200_000, 10
 _MOST_LAGS = 12
 # Holes and a group's first rows leave some lags with nothing to match.
 _MATCHING = 0.3
+# With more ties in its groups, other columns hit the response's values by chance.
+_UNTIED = 0.9
 # Either column may have been stored in single precision.
 _CLOSE = 1e-6
 
@@ -29,10 +33,9 @@ def with_dynamics_withheld(
     position in the caller's table of every row's previous row, or -1.
     """
     tied: dict[int, Hashable] = {}
-    for name, codes in zip(problem.role_names.get("absorb", ()), problem.absorb, strict=True):
-        if codes.max() + 1 >= _HARMFUL_SHIFT * np.sqrt(len(codes)):
-            for column in (*_written(problem, lagged, codes), *_copied(problem, codes)):
-                tied.setdefault(column, name)
+    for name, codes in _many_groups(problem):
+        for column in (*_written(problem, lagged, codes), *_copied(problem, codes)):
+            tied.setdefault(column, name)
     if not tied:
         return problem
     owners = problem.owner[sorted(tied)]
@@ -66,6 +69,20 @@ def with_dynamics_withheld(
     )
 
 
+def _many_groups(problem: Problem) -> Iterator[tuple[Hashable, np.ndarray]]:
+    """The factors with groups enough for the bias to matter, whether absorbed or as dummies."""
+    least = _HARMFUL_SHIFT * np.sqrt(len(problem.y))
+    for name, codes in zip(problem.role_names.get("absorb", ()), problem.absorb, strict=True):
+        if codes.max() + 1 >= least:
+            yield name, codes
+    for name in problem.base_levels:
+        dummies = [at for at, c in enumerate(problem.columns) if str(c).startswith(f"{name}[")]
+        if len(dummies) + 1 >= max(least, _FEWEST_UNITS):
+            levels = np.zeros(len(problem.columns))
+            levels[dummies] = 1 + np.arange(len(dummies))
+            yield name, renumbered(problem.X @ levels)
+
+
 def _written(
     problem: Problem, lagged: Mapping[Hashable, np.ndarray], codes: np.ndarray
 ) -> Iterator[int]:
@@ -87,14 +104,14 @@ def _copied(problem: Problem, codes: np.ndarray) -> Iterator[int]:
     rows = rows[codes[rows].argsort(kind="stable")]
     group, X, y = codes[rows], problem.X[rows], problem.y[rows, None]
     place = np.arange(len(y)) if problem.period is None else problem.period[rows]
-    rare = ~pd.Index(y[:, 0]).duplicated(keep=False)
-    enough = max(_MATCHING * rare.sum(), _FEWEST_PAIRS)
+    rare = ~pd.DataFrame({"group": group, "y": y[:, 0]}).duplicated(keep=False).to_numpy()
+    enough = max(_MATCHING * len(y), _FEWEST_PAIRS)
     seen, tied = np.zeros(X.shape, bool), np.zeros(X.shape[1], bool)
     for lag in (*range(1, _MOST_LAGS + 1), *range(-_MOST_LAGS, 0)):
         own = np.arange(max(lag, 0), len(y) + min(lag, 0))
         own = own[group[own] == group[own - lag]]
         matches = np.abs(X[own] - y[own - lag]) <= _CLOSE * np.abs(y[own - lag])
-        # In any order of the rows, a value that the response has only once shows its source.
+        # In any order of the rows, a value that a group has only once shows its source.
         seen[own] |= matches & rare[own - lag, None]
         # A response of few values must match in every row, and must not just stand still.
         in_step = place[own] - place[own - lag] == lag
@@ -106,4 +123,6 @@ def _copied(problem: Problem, codes: np.ndarray) -> Iterator[int]:
             misses = np.abs(X[own] - X[own - 1] - y[own - 1])
             exact = (misses <= _CLOSE * np.abs(X[own])) & (misses < 0.01 * np.abs(y[own - 1]))
             tied |= (exact & rare[own - 1, None]).sum(axis=0) >= enough
-    yield from np.flatnonzero(tied | (seen.sum(axis=0) >= enough)).tolist()
+    if rare.mean() >= _UNTIED:
+        tied |= seen.sum(axis=0) >= enough
+    yield from np.flatnonzero(tied).tolist()

@@ -11,7 +11,7 @@ from scipy.special import chdtrc
 from lamsel._data.clocks import has_time_name
 from lamsel._data.names import quoted
 from lamsel._data.problem import Problem, renumbered
-from lamsel._diagnostics.group_labels import labels_groups
+from lamsel._diagnostics.group_labels import has_label_name, labels_groups
 from lamsel._diagnostics.sample import sampled_rows
 from lamsel._diagnostics.support import support_notes
 from lamsel._errors.base import ErrorModel, effective_count
@@ -140,9 +140,10 @@ def _likeliest_grouping(problem: Problem, fit: SubsetFit) -> _Grouping | None:
             values = np.nan_to_num((numbers - numbers.min()).astype(float), posinf=0)
             if _rises_or_falls(values[codes], y[known]):  # the response, or what it was made from
                 continue
-            left = _detrended(left, values[codes], len(levels))
+            if not has_label_name(name):
+                left = _detrended(left, values[codes], len(levels))
             is_label = labels_groups(name, values, codes)
-        elif not known.all():
+        if not known.all():
             left = left - left.mean()
         grouping = _grouping(name, codes, left, None if cluster is None else cluster[known])
         found.append(grouping._replace(is_label=is_label))

@@ -18,10 +18,17 @@ _DENSE = 0.8
 _SMOOTH = 0.4
 
 
+def has_label_name(name: Hashable) -> bool:
+    return _LABEL_NAME.fullmatch(str(name)) is not None
+
+
 def labels_groups(name: Hashable, values: np.ndarray, codes: np.ndarray) -> bool:
     """`values` are the column's different numbers, and `codes` each row's position among them."""
-    if _LABEL_NAME.fullmatch(str(name)) or has_time_name(name):
+    # A year is a period, but a lead_time is a duration.
+    if has_label_name(name) or (has_time_name(name) and str(name).isalpha()):
         return True
+    if (values % 1).any():
+        return False
     if np.count_nonzero(np.diff(codes)) < len(values):  # Each group's rows lie together.
         return True
     if len(values) < _DENSE * (np.ptp(values) + 1):

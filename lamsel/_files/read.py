@@ -18,6 +18,7 @@ from lamsel._data.tables import SCREENED
 from lamsel._data.text.dates import read_dates
 from lamsel._data.text.frames import holds_dates
 from lamsel._data.text.spelling import matches
+from lamsel._data.text.vocabulary import MISSING_WORDS
 from lamsel._files import identifiers
 from lamsel._files.formats import reader_for
 from lamsel._files.grid import Grid
@@ -191,10 +192,20 @@ def _bystanders(grid: Grid, ready: dict[str, Any], names: Collection[str]) -> di
             if not isinstance(typed := ready[name], Unusable):
                 found[name] = typed.codes.to_numpy() if isinstance(typed, Labelled) else typed
         elif column.texts is not None and (texts := column.as_texts().texts) is not None:
-            found[name] = texts.dictionary_encode().to_pandas().array
+            found[name] = _numbers_or_labels(texts.dictionary_encode().to_pandas().array)
         elif column.numbers is not None:
             found[name] = column.numbers
     return found
+
+
+def _numbers_or_labels(factor: pd.Categorical) -> Any:
+    """A measurement must not pass for labels just because the file is text."""
+    levels = factor.categories.str.strip()
+    is_gap = levels.str.lower().isin(["", *MISSING_WORDS])
+    numbers = pd.to_numeric(levels.where(~is_gap), errors="coerce").to_numpy(dtype=float)
+    if np.isnan(numbers[~is_gap]).any() or len(np.unique(numbers[~is_gap])) < (~is_gap).sum():
+        return factor.remove_categories(factor.categories[is_gap])
+    return np.append(numbers, np.nan)[factor.codes]
 
 
 def _unusable(name: str, column: Unusable, is_named: bool) -> Note:
