@@ -12,7 +12,7 @@ from lamsel._kernels.workers import blocks
 from lamsel._notes import FALSE_ALARMS, Note
 from lamsel._regression.subset import SubsetFit
 
-# That is 4 degrees of freedom, below which Satterthwaite's approximation fails (Tipton 2015).
+# That is 4 degrees of freedom, below which Satterthwaite's approximation fails.
 _FEWEST = 5
 # A normal variable rests on a third of the clusters. Less than this is its own fault, not theirs.
 _USUAL_SHARE = 0.25

@@ -17,7 +17,7 @@ def bias_reduced(
     """For one direction (1, rows) within the base; None if the hat matrix is too dear."""
     design = fit.design
     units = np.arange(design.n_rows) if cluster is None else cluster
-    # Effects within clusters change neither figure (Pustejovsky and Tipton 2018).
+    # Effects within clusters change neither figure, so they need no columns.
     across = design.effects.count_across(units) if design.effects else 0
     if design.n_rows * (len(fit.base) + across) ** 2 > _BUDGET:
         return None
