@@ -11,17 +11,6 @@ import pandas as pd
 
 from lamsel._data.clocks import has_time_name
 from lamsel._data.columns import is_date, is_identifier, left_out
-from lamsel._data.files import identifiers
-from lamsel._data.files.formats import reader_for
-from lamsel._data.files.grid import Grid
-from lamsel._data.files.interpret import Dates, interpret
-from lamsel._data.files.levels import alike_levels
-from lamsel._data.files.margins import trim
-from lamsel._data.files.missing import Missing
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.source import Source
-from lamsel._data.files.typed import Labelled, Unusable, as_grid
-from lamsel._data.files.value_labels import read_labelled
 from lamsel._data.names import listed, quoted, require_distinct
 from lamsel._data.non_answers import check_column
 from lamsel._data.problem import Note
@@ -29,6 +18,18 @@ from lamsel._data.tables import SCREENED
 from lamsel._data.text.dates import read_dates
 from lamsel._data.text.frames import holds_dates
 from lamsel._data.text.spelling import matches
+from lamsel._data.text.vocabulary import MISSING_WORDS
+from lamsel._files import identifiers
+from lamsel._files.formats import reader_for
+from lamsel._files.grid import Grid
+from lamsel._files.interpret import Dates, interpret
+from lamsel._files.levels import alike_levels
+from lamsel._files.margins import trim
+from lamsel._files.missing import Missing
+from lamsel._files.options import ReadOptions
+from lamsel._files.source import Source
+from lamsel._files.typed import Labelled, Unusable, as_grid
+from lamsel._files.value_labels import read_labelled
 
 # Columns that only diagnostics look at may take this many cells, about 40 MB.
 _BYSTANDER_CELLS = 5_000_000
@@ -49,6 +50,8 @@ class Wanted(NamedTuple):
     """Those that give each row's period. The calendar reads their text, so it stays as written."""
     bystanders: Collection[str] = ()
     """Those that the model doesn't use, but in which a diagnostic may find time or groups."""
+    whole: bool = False
+    """Whether no model is known yet, so that any identifier or date may be needed."""
 
 
 Chooser = Callable[[list[str], dict[str, list[str]]], Wanted]
@@ -130,8 +133,10 @@ def _read_columns(
             doubts = check_column(name, column, True, missing.real(name))
             doubts += alike_levels(name, column)
         if not is_named and (reason := _reason_to_leave_out(name, column, notes)):
-            notes.append(left_out(name, reason))
-            continue
+            if not wanted.whole:
+                notes.append(left_out(name, reason))
+                continue
+            column, doubts = _as_no_candidate(name, column, reason, notes), []
         if isinstance(column, Dates):
             column = read_dates(column.texts.astype(object), f"Column {quoted(name)}").array
         columns[name] = column
@@ -140,6 +145,29 @@ def _read_columns(
         ):
             notes += doubts
     return columns | {name: values for name, values in unused.items() if name not in columns}
+
+
+def _as_no_candidate(name: str, column: Any, reason: str, notes: list[Note]) -> Any:
+    """An identifier or a date, in a type that `select` leaves out unless it is named."""
+    if isinstance(column, Dates):
+        try:
+            return read_dates(column.texts.astype(object), f"Column {quoted(name)}").array
+        except ValueError as error:
+            notes.append(Note("info", "date_column", f"{error} They were kept as text."))
+            return column.texts.astype(object).array
+    if not isinstance(column, np.ndarray):
+        return column
+    if reason == "identifier":
+        notes.append(Note("info", "identifier_column", f"Read {quoted(name)} as labels of rows."))
+        return pd.Categorical(
+            pd.array(column, "Int64") if np.nanmax(abs(column)) < 2**63 else column
+        )
+    message = (
+        f"{quoted(name)} looks like dates that are stored as numbers. The command would leave it "
+        "out; here it stays a candidate, unless it is the time or is in --exclude."
+    )
+    notes.append(Note("warning", "date_column", message))
+    return column
 
 
 def _spelled_times(grid: Grid, wanted: Wanted) -> list[str]:
@@ -164,10 +192,20 @@ def _bystanders(grid: Grid, ready: dict[str, Any], names: Collection[str]) -> di
             if not isinstance(typed := ready[name], Unusable):
                 found[name] = typed.codes.to_numpy() if isinstance(typed, Labelled) else typed
         elif column.texts is not None and (texts := column.as_texts().texts) is not None:
-            found[name] = texts.dictionary_encode().to_pandas().array
+            found[name] = _numbers_or_labels(texts.dictionary_encode().to_pandas().array)
         elif column.numbers is not None:
             found[name] = column.numbers
     return found
+
+
+def _numbers_or_labels(factor: pd.Categorical) -> Any:
+    """A measurement must not pass for labels just because the file is text."""
+    levels = factor.categories.str.strip()
+    is_gap = levels.str.lower().isin(["", *MISSING_WORDS])
+    numbers = pd.to_numeric(levels.where(~is_gap), errors="coerce").to_numpy(dtype=float)
+    if np.isnan(numbers[~is_gap]).any() or len(np.unique(numbers[~is_gap])) < (~is_gap).sum():
+        return factor.remove_categories(factor.categories[is_gap])
+    return np.append(numbers, np.nan)[factor.codes]
 
 
 def _unusable(name: str, column: Unusable, is_named: bool) -> Note:

@@ -14,15 +14,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import csv as arrow_csv
 
-from lamsel._data.files.decoding import count_lines, utf8_pieces
-from lamsel._data.files.grid import Grid, Stored
-from lamsel._data.files.header import Record, is_numberlike, is_skipped, split_header
-from lamsel._data.files.options import ReadOptions
-from lamsel._data.files.records import declared_delimiter, detect_delimiter, split_records
-from lamsel._data.files.source import Source
 from lamsel._data.names import counted, quoted
 from lamsel._data.problem import Note
 from lamsel._data.text.spelling import matches
+from lamsel._files.decoding import count_lines, utf8_pieces
+from lamsel._files.grid import Grid, Stored
+from lamsel._files.header import Record, is_numberlike, is_skipped, split_header
+from lamsel._files.options import ReadOptions
+from lamsel._files.records import declared_delimiter, detect_delimiter, split_records
+from lamsel._files.source import Source
 
 _NOT_TABLES = re.compile(
     rb'\s*(?:<!doctype|<html|<\?xml|<table|\[\s*\{\s*"|\{\s*"[^"]*"\s*:)', re.I
@@ -53,7 +53,7 @@ def read_delimited(source: Source, options: ReadOptions, notes: list[Note]) -> G
         source.limits.check_cells((line + count) * len(body.names), source.share())
         if not body.add_quickly(piece, line, count):
             body.add_records(split_records(_lines(piece), delimiter, line, source.name))
-        source.limits.check_memory(2 * body.held)
+        source.limits.check_memory(2 * body.held, source.share())
         line += count
     return body.finish(notes)
 
@@ -161,7 +161,8 @@ class _Body:
         marks = marks or (["."] if self._delimiter == "," else [])
         self._mark = marks[0] if len(marks) == 1 else "."
         fraction = f"(?:[{self._mark}][0-9]*)?(?:[eE][-+]?[0-9]+)?" if len(marks) == 1 else ""
-        number = rf"-?(?:0|[1-9][0-9]*){fraction}"
+        # Longer whole numbers may be identifiers, which floats would merge.
+        number = rf"-?(?:0|[1-9][0-9]{{0,14}}){fraction}"
         plain = where(rf"^ *(?:{number}|{'|'.join(self._missing)}) *$").all(axis=1)
         number_type = pa.float64() if fraction else pa.int64()
         as_written = set(self._options.labels)
