@@ -54,9 +54,9 @@ class Option:
         if self.form == "count":
             return whole_number(self.name, value, int(self.least))
         if self.form == "switch":
-            if not isinstance(value, Hashable) or value not in (True, False):
-                raise ValueError(f"{self.name} must be True or False, not {value!r}.")
-            return bool(value)
+            if not isinstance(value, Hashable) or value not in (True, False, "auto"):
+                raise ValueError(f"{self.name} must be True or False, or 'auto', not {value!r}.")
+            return value if value == "auto" else bool(value)
         if self.form == "level":
             if not isinstance(value, Real) or not self.least <= float(value) < 1:
                 raise ValueError(
@@ -179,11 +179,12 @@ _DECLARED = (
     ),
     Option(
         "family",
-        "gaussian",
+        "auto",
         "choice",
-        "The response's distribution: gaussian, binomial or poisson. A text response with two "
-        "values is binomial by itself",
-        FAMILIES,
+        "The response's distribution: gaussian, binomial or poisson. With auto, two values are "
+        "decided as binomial, and a skewed positive response on the log scale if that fits far "
+        "better",
+        ("auto", *FAMILIES),
         of_data=True,
         of_values=True,
     ),
@@ -206,9 +207,10 @@ _DECLARED = (
     ),
     Option(
         "curves",
-        False,
+        "auto",
         "switch",
-        "Let each numeric candidate enter as a small smooth curve, still as one candidate",
+        "With auto, variables get the curves and products that the data ask for. False keeps to "
+        "straight lines and the response's own scale; True also makes every candidate a spline",
         of_data=True,
         of_values=True,
     ),
@@ -262,7 +264,7 @@ _TYPES = {
     "count": "int",
     "seed": "int, NumPy generator, or None for a fresh seed",
     "column": "array of shape (rows,), or a column's name",
-    "switch": "bool",
+    "switch": "bool or 'auto'",
     "labels": "a column's name or a list of names, or an array of shape (rows,) or (rows, k)",
     "columns": "names, or positions for an array",
     "groups": "{name: columns}",

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,6 +14,31 @@ from lamsel._version import __version__
 FRAMES = ("table", "coefficients", "steps", "marginal_effects")
 PARTS = (*FRAMES, "findings", "r_squared")
 """What is worked out when it is first asked for."""
+
+
+class Shapes(NamedTuple):
+    """How the model that was decided on differs from straight lines in the response's own units.
+
+    Attributes
+    ----------
+    scale : str
+        "log" or "logit" if lamsel chose that scale for the response, and otherwise "identity".
+    curved : list
+        The selected or pre-set variables that act through a curve.
+    together : list of pairs
+        Those whose effects depend on each other.
+    r_squared : float or None
+        That model's R², or share of the deviance, on its scale. None if it is the straight one.
+    """
+
+    scale: str
+    curved: list[Hashable]
+    together: list[tuple[Hashable, ...]]
+    r_squared: float | None
+
+    @classmethod
+    def none(cls) -> "Shapes":
+        return cls("identity", [], [], None)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -42,6 +67,8 @@ class Record:
         except under ``rule="partial"``.
     base_levels : dict
         For each factor, the level with which its effects are compared.
+    shapes : Shapes
+        The response's ``scale``, and which variables are ``curved`` or act ``together``.
     version : str
         The version of lamsel that produced it.
     """
@@ -59,6 +86,7 @@ class Record:
     version: str = field(default=__version__)
     guaranteed: bool = False
     base_levels: dict[Hashable, str] = field(default_factory=dict)
+    shapes: Shapes = field(default_factory=Shapes.none)
 
     @cached_property
     def findings(self) -> list[tuple[Hashable, ...]]:
@@ -71,7 +99,7 @@ class Record:
 
     @cached_property
     def r_squared(self) -> float:
-        """The selected model's R²; for a GLM, the share of the deviance that it explains."""
+        """The R² of the selected columns as straight lines; for a GLM, a share of the deviance."""
         return self._frame("r_squared")
 
     @cached_property

@@ -28,7 +28,7 @@ properties:
   keep: *words
   groups: {type: [string, array, object, "null"]}
   factor: *words
-  curves: {type: [boolean, "null"]}
+  curves: {enum: [true, false, auto, null]}
   missing: *word
   family: *word
   errors: *word

@@ -166,13 +166,14 @@ def _spelling(option: Option, command: str) -> dict[str, Any]:
         "count": {"type": types.whole_number(int(option.least)), "metavar": "N"},
         "seed": {"type": types.whole_number(0), "metavar": "SEED"},
         "column": {"type": types.name, "metavar": "NAME"},
-        "switch": {"action": "store_true"},
+        "switch": {"action": argparse.BooleanOptionalAction},
         "labels": _NAMES | {"metavar": "NAME"},
         "columns": _NAMES | {"metavar": "NAME"},
         "groups": _NAMES | {"type": types.group, "metavar": "NAME=a,b"},
     }
     spelling = forms.get(option.form, {}) | _PECULIAR.get(option.name, {})
-    default = "r2" if option.name == "payoff" and command == "values" else option.default
+    of_values = {"payoff": "r2", "curves": False} if command == "values" else {}
+    default = of_values.get(option.name, option.default)
     shown = "" if default in (None, ()) or default is False else f" (default: {default})"
     text = EFFECT_ALPHA if (command, option.name) == ("effect", "alpha") else option.description
     return spelling | {"help": f"{text[0].lower()}{text[1:]}{shown}"}

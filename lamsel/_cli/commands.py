@@ -64,11 +64,14 @@ def _values(
             "formula": arguments.formula,
             "payoff": payoff,
             "scoring": arguments.scoring,
-            "family": "binomial" if two_valued else arguments.family or "gaussian",
+            "family": "binomial"
+            if two_valued
+            else (arguments.family or "auto").replace("auto", "gaussian"),
             "keep": call["keep"],
             "groups": call["groups"] or {},
             **{name: call.get(name) for name in ("weights", "absorb", "unit", "time")},
-            **{name: call.get(name) for name in ("offset", "trials", "curves")},
+            **{name: call.get(name) for name in ("offset", "trials")},
+            "curves": bool(arguments.curves),
             "n_orderings": arguments.n_orderings,
             "random_state": arguments.random_state or 0,
         }

@@ -33,7 +33,7 @@ def as_json(effect: Effect) -> str:
         "format": "lamsel-effect",
         "format_version": FORMAT_VERSION,
         "version": __version__,
-        **{name: getattr(effect, name) for name in (*names, "kept")},
+        **{name: getattr(effect, name) for name in (*names, "kept", "shaped")},
         "reasons": {name: sorted(why) for name, why in effect._reasons.items()},
         "table": _table(effect),
         "options": {name: effect.options.get(name) for name in _OPTIONS},

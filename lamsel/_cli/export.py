@@ -15,7 +15,7 @@ import lamsel
 from lamsel._cli import main
 from lamsel._cli.commands import quietly, worded
 from lamsel._cli.request import load
-from lamsel._data.prepare import prepare
+from lamsel._front.assembly import prepared
 from lamsel._options import OPTIONS
 
 
@@ -23,8 +23,11 @@ def export(arguments: Namespace, output: Path) -> None:
     call, notes = load(arguments)
     # This refuses what the command would, and its notes say where an assumption looks wrong.
     result = quietly(lamsel.select, call, notes)
-    of_data = {n: value for n, value in call.items() if n not in OPTIONS or OPTIONS[n].of_data}
-    problem = prepare(**of_data)
+    problem = prepared(call)
+    # With --curves the splines are among the stored columns, and need no more.
+    named = ({"curves": False} if "curves" in call else {}) | (
+        {"family": call["family"]} if "family" in call else {}
+    )
     candidate = problem.owner >= 0
     clusters = [codes for codes in (problem.cluster, problem.second_cluster) if codes is not None]
     about = {
@@ -33,6 +36,7 @@ def export(arguments: Namespace, output: Path) -> None:
         "candidates": list(map(str, problem.players)),
         "kept": list(map(str, problem.kept)),
         "family": problem.family,
+        "named": named,
         "errors": call.get("errors", OPTIONS["errors"].default),
         "notes": [note.message for note in worded([*notes, *result.notes])],
         "in_model": [problem.players.index(name) for name in result.selected],

@@ -42,7 +42,7 @@ def prepare(
     offset: Any = None,
     trials: Any = None,
     treatment: Any = _NO_TREATMENT,
-    family: str = "gaussian",
+    family: str = "auto",
     missing: str | None = None,
     testing: bool = True,
 ) -> Problem:
@@ -67,6 +67,7 @@ def prepare(
     facts.read_numbers(weights, trials, offset)
     facts.read_groupings(cluster, absorb)
     facts.read_panel(unit, time)
+    family = "gaussian" if family == "auto" else family
     family = family if trials is None else _family_of_trials(family)
 
     with _advising(rows):

@@ -14,6 +14,10 @@ _NUMBERS = ("y", "weights", "period", "offset", "trials")
 _CODES = ("cluster", "second_cluster", "unit")
 
 
+class Bend(str):
+    """The name of a column that lamsel made for a curve or a product."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """Checked, finite data, with the columns arranged as players."""
@@ -56,8 +60,6 @@ class Problem:
     """For each option that describes the rows, its columns' names."""
     main_effects: Mapping[Hashable, list[Hashable]] = field(default_factory=dict)
     """For each interaction, the terms that it multiplies."""
-    curves: bool = False
-    """Whether the numeric candidates have their bends."""
     source: Table | None = None
     """The caller's table, in which diagnostics look for a column to blame."""
 
@@ -69,6 +71,10 @@ class Problem:
     def dependence(self) -> tuple[np.ndarray | None, ...]:
         """What an error model needs to know of the rows."""
         return self.cluster, self.second_cluster, self.unit, self.period
+
+    def name_of(self, column: int) -> Hashable:
+        """A column's player, or its own name if it is pre-set."""
+        return self.players[self.owner[column]] if self.owner[column] >= 0 else self.columns[column]
 
     def take(self, rows: np.ndarray) -> "Problem":
         """The problem on these of its rows, in this order."""

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterator
 import numpy as np
 
 from lamsel._data.names import listed
-from lamsel._data.problem import Problem
+from lamsel._data.problem import Bend, Problem
 from lamsel._errors.base import ErrorModel
 from lamsel._kernels.workers import blocks
 from lamsel._notes import FALSE_ALARMS, Note
@@ -49,6 +49,7 @@ def _directions(
     """Variables, and what the rest of the model leaves of each."""
     # Among independent rows the selection allows for leverage, so only kept terms are in doubt.
     judged = problem.owner[fit.base - 1] < 0
+    judged &= [not isinstance(problem.columns[variable - 1], Bend) for variable in fit.base]
     judged |= (fit.base_owner >= 0) & (not errors.independent)
     positions = np.flatnonzero(judged & (fit.base > 0))
     for part in blocks(len(positions), _BLOCK_ENTRIES // fit.design.n_rows):

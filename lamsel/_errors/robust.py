@@ -75,9 +75,8 @@ class Robust(ErrorModel):
             return None
         errors = _standardised(fit.residual_rows, _leverage(fit)[1])
         scores = span.sums(errors, *merged(np.arange(len(errors))))
-        kurtosis = np.mean(errors**4) / np.mean(errors**2) ** 2
         # Uneven errors show as heavy tails. The sandwich's peaks are then real, and must stay.
-        if kurtosis - 3 > _CLEAR_EXCESS * np.sqrt(24 / len(errors)):
+        if has_heavy_tails(errors):
             return Variance(scores @ scores.T, np.array(np.inf))
         even = np.eye(len(scores)) * (scores**2).sum() / len(scores)
         return Variance(steadied(scores, even, NORMAL_NOISE), np.array(np.inf))
@@ -102,6 +101,12 @@ class Robust(ErrorModel):
 
     def within(self, cluster: np.ndarray, second: np.ndarray | None) -> ErrorModel:
         return Clustered(cluster) if second is None else crossed(cluster, second)
+
+
+def has_heavy_tails(errors: np.ndarray) -> bool:
+    squares = errors * errors
+    kurtosis = len(errors) * (squares @ squares) / squares.sum() ** 2
+    return bool(kurtosis - 3 > _CLEAR_EXCESS * np.sqrt(24 / len(errors)))
 
 
 def _leverage(fit: SubsetFit) -> tuple[np.ndarray | None, np.ndarray]:

@@ -24,6 +24,10 @@ class Findings(NamedTuple):
     p_values: dict[int, float]
     """For each member: at most the level just if it is a finding by itself."""
 
+    def renumbered(self, number: np.ndarray) -> "Findings":
+        sets = [tuple(number[list(group)].tolist()) for group in self.sets]
+        return Findings(sets, {int(number[player]): p for player, p in self.p_values.items()})
+
 
 def find(model: Model, tested: dict[int, float], settings: Settings) -> Findings:
     """The findings among the members, whose tests given the others had the p-values `tested`."""

@@ -1,6 +1,7 @@
 """From a checked problem and options to the core's model, payoff, game and decision."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from lamsel._choices import PAPER_RULES
 from lamsel._data.memory import require_room
 from lamsel._data.names import listed
+from lamsel._data.prepare import prepare
 from lamsel._data.problem import Problem
 from lamsel._decisions.calibrated import Decision, calibrated
 from lamsel._decisions.paper import PAPER_ORDERINGS, sequential_acceptance
@@ -17,12 +19,23 @@ from lamsel._errors.base import ErrorModel
 from lamsel._families import family_named
 from lamsel._front.options import Options, payoff_kind
 from lamsel._kernels.workers import Workers
+from lamsel._options import OPTIONS
 from lamsel._payoffs.criteria import CRITERIA
 from lamsel._payoffs.custom import ESTIMATOR_FOLDS, CustomPayoff, Score, estimator_score
 from lamsel._payoffs.games import build_game
 from lamsel._payoffs.payoff import Payoff
 from lamsel._regression.fixed_effects import fixed_effects
 from lamsel._regression.model import Model
+from lamsel._result.lines import Lines
+from lamsel._shapes.columns import with_splines
+
+
+def prepared(arguments: dict[str, Any]) -> Problem:
+    """The problem of a call. Arguments that aren't options go to `prepare` as they are."""
+    of_data = {n: value for n, value in arguments.items() if n not in OPTIONS or OPTIONS[n].of_data}
+    splines = of_data.pop("curves", False) is True
+    problem = prepare(**of_data)
+    return with_splines(problem) if splines else problem
 
 
 def build_model(problem: Problem, threads: int) -> Model:
@@ -36,6 +49,18 @@ def build_model(problem: Problem, threads: int) -> Model:
     except OverflowError as error:
         name = ["weights", *problem.columns, problem.target][error.args[0]]
         raise ValueError(f"{name!r} has values too large to square. Rescale it.") from None
+
+
+def fit_lines(narrow: Problem, threads: int) -> Lines:
+    """Fit all the columns of a problem that `narrowed` gave."""
+    # A model needs a player, which a column of zeros is.
+    padded = replace(
+        narrow,
+        X=np.column_stack([narrow.X, np.zeros(len(narrow.y))]),
+        owner=np.append(narrow.owner, len(narrow.players)),
+    )
+    model = build_model(padded, threads)
+    return Lines.of(narrow, model, tuple(np.unique(model.terms.owner).tolist()))
 
 
 def require_response(problem: Problem, model: Model) -> None:

@@ -1,34 +1,29 @@
 """`lamsel.effect`."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lamsel._data.names import quoted
-from lamsel._data.prepare import prepare
 from lamsel._data.problem import Problem
 from lamsel._diagnostics.copies import copy_notes
-from lamsel._diagnostics.curvature import curvature_notes
 from lamsel._diagnostics.dependence import dependence_notes
 from lamsel._diagnostics.leaks import leak_notes
 from lamsel._diagnostics.redundancy import redundancy_notes
 from lamsel._errors.coefficient import coefficient, fit_beside
 from lamsel._families import family_named
-from lamsel._front.assembly import build_model, decide, require_response
+from lamsel._front.assembly import build_model, prepared, require_response
+from lamsel._front.controls import choose_controls
 from lamsel._front.notes import warn_about
-from lamsel._front.options import Options, of_data, thread_count
+from lamsel._front.options import Options, thread_count
 from lamsel._kernels.workers import one_blas_thread
 from lamsel._notes import Note
 from lamsel._options import OF_EFFECT, OPTIONS, checked, documented
 from lamsel._regression.model import Model
 from lamsel._result.effect import Effect
+from lamsel._shapes.columns import with_shapes
 
-# A missed cause of the treatment biases the estimate, and an idle one costs a degree of freedom,
-# so that choice is as likely as not to let one in. A control that fits the response by luck makes
-# the interval too narrow, so those choices are as strict as usual.
-_CHOICE_LEVELS = {"treatment": 0.5, "response": 0.05}
 # With less of the treatment's variance left, the estimate rests on the controls' exact form.
 _THIN_SHARE = 0.01
 
@@ -49,9 +44,9 @@ def effect(
     keep: Hashable | Iterable[Hashable] = (),
     groups: Mapping[Any, Any] | None = None,
     weights: Any = None,
-    family: str = "gaussian",
+    family: str = "auto",
     offset: Any = None,
-    curves: bool = False,
+    curves: bool | str = "auto",
     random_state: Any = 0,
     missing: str | None = None,
     n_jobs: int | None = None,
@@ -60,7 +55,9 @@ def effect(
 
     This is double selection (Belloni, Chernozhukov and Hansen 2014). A candidate is a control if
     it helps to predict the treatment, or the response with or without the treatment. The estimate
-    is the treatment's least-squares coefficient beside all of those.
+    is the treatment's least-squares coefficient beside all of those, each with the curves and
+    products that either equation asks for. The treatment stays straight, and the response keeps
+    its scale.
 
     Parameters
     ----------
@@ -80,11 +77,20 @@ def effect(
     ------
     ValueError
         For bad input, a binomial or Poisson response, or a treatment that the controls determine.
+
+    Examples
+    --------
+    >>> rng = np.random.default_rng(0)
+    >>> x, other, own, noise = rng.standard_normal((4, 500))
+    >>> dose = x**2 + own
+    >>> found = effect(np.column_stack([dose, x, other]), 2 * dose + x**2 + noise, treatment=0)
+    >>> found.interval[0] < 2 < found.interval[1], found.shaped
+    (True, [1])
     """
     arguments = checked(locals())
     defaults = {name: option.default for name, option in OPTIONS.items()}
     options, threads = Options.among(defaults | arguments), thread_count(n_jobs)
-    problem = prepare(X, y, data=data, treatment=treatment, **of_data(arguments))
+    problem = prepared(arguments | {"X": X, "y": y, "data": data, "treatment": treatment})
     column, notes = _treatment_column(problem), list(problem.notes)
     options.check_against(problem)
     error_model = options.error_model(problem)
@@ -95,23 +101,27 @@ def effect(
         plain_fit = fit_beside(model.design, column, kept)
         if (plain := coefficient(plain_fit, error_model)) is None:
             raise _undetermined(problem, model, "the kept columns or the fixed effects")
-        reasons = _reasons(problem, model, column, options, threads)
+        controls = choose_controls(problem, model, column, options, threads)
+        reasons, width = controls.reasons, len(problem.columns)
+        widened = with_shapes(problem, controls.shapes) if controls.shapes else problem
+        shaped = build_model(widened, threads) if controls.shapes else model
+        bends = np.arange(width, shaped.X.shape[1])
         chosen = np.isin(problem.owner, list(reasons)).nonzero()[0]
-        fit = fit_beside(model.design, column, np.concatenate([kept, chosen]))
+        fit = fit_beside(shaped.design, column, np.concatenate([kept, chosen, bends]))
         if (estimate := coefficient(fit, error_model)) is None:
             raise _undetermined(problem, model, "the controls")
-        others = np.delete(np.arange(len(problem.columns)), column)
+        others, full = np.delete(np.arange(width + len(bends)), column), None
         # Without the rows for all controls at once, a fit of them says nothing.
-        fits_all = len(others) + 2 < model.design.n_free
-        full = (
-            coefficient(fit_beside(model.design, column, others), error_model) if fits_all else None
-        )
-        notes += [*redundancy_notes(problem, model), *leak_notes(problem, model, fit)]
+        if len(others) + 2 < model.design.n_free:
+            full = coefficient(fit_beside(shaped.design, column, others), error_model)
+        straight = fit_beside(model.design, column, np.append(kept, chosen)) if len(bends) else fit
+        notes += [*redundancy_notes(problem, model), *leak_notes(problem, model, straight)]
         if not fit.exhausted:
-            notes += dependence_notes(problem, fit, error_model)
-            notes += () if curves else curvature_notes(problem, fit, options.error_model)
-        notes += [*copy_notes(problem), *_thin_notes(problem, 1 / fit.inflation[-1])]
+            notes += dependence_notes(widened, fit, error_model)
+        notes += [*controls.notes, *copy_notes(problem)]
+        notes += _thin_notes(problem, 1 / fit.inflation[-1])
     warn_about(notes)
+    bent = {problem.name_of(c) for shape in controls.shapes for c in shape.columns}
     return Effect(
         treatment=problem.columns[column],
         target=problem.target,
@@ -122,6 +132,7 @@ def effect(
         _fits={"none": plain, "chosen": estimate, "all": full},
         _reasons={problem.players[player]: why for player, why in sorted(reasons.items())},
         _n_candidates=len(problem.players),
+        shaped=[name for name in [*problem.kept, *problem.players] if name in bent],
     )
 
 
@@ -157,32 +168,6 @@ def _columns_of_interaction(problem: Problem, parts: list[Hashable]) -> list[int
         for position, column in enumerate(problem.columns)
         if [piece.partition("[")[0] for piece in str(column).split(":")] == wanted
     ]
-
-
-def _reasons(
-    problem: Problem, model: Model, column: int, options: Options, threads: int
-) -> dict[int, set[str]]:
-    """For each player that is chosen, what it helps to predict."""
-    reasons: dict[int, set[str]] = {}
-
-    def choose(why: str, asked: Problem, fitted: Model) -> None:
-        # Averaging over coalitions settles which of two rivals matters. As a control, either does.
-        choosing = replace(options, alpha=_CHOICE_LEVELS[why], rule="partial")
-        members = decide(asked, fitted, choosing, lambda: None).outcome.members
-        for player in fitted.original[list(members)].tolist():
-            reasons.setdefault(player, set()).add(why)
-
-    choose("response", problem, model)
-    untreated = replace(
-        problem,
-        X=np.delete(problem.X, column, axis=1),
-        columns=problem.columns[:column] + problem.columns[column + 1 :],
-        owner=np.delete(problem.owner, column),
-    )
-    choose("response", untreated, build_model(untreated, threads))
-    assigned = replace(untreated, y=np.ascontiguousarray(problem.X[:, column]))
-    choose("treatment", assigned, build_model(assigned, threads))
-    return reasons
 
 
 def _undetermined(problem: Problem, model: Model, by: str) -> ValueError:

@@ -96,6 +96,9 @@ class Options:
     random_state: int
     scoring: Any
     resamples: int
+    family: str
+    """As it was given. The problem has the one that is refitted."""
+    curves: bool | str
 
     @classmethod
     def among(cls, arguments: dict[str, Any]) -> "Options":
@@ -187,7 +190,6 @@ class Options:
             "absorb": problem.role_names.get("absorb", []),
             "n_absorbed": [_count(codes) for codes in problem.absorb],
             **{role: problem.role_names.get(role, [None])[0] for role in _NAMED_ROLES},
-            "curves": problem.curves,
             "weighted": problem.weights is not None,
             "family": problem.family,
             "groups": groups,
@@ -196,7 +198,3 @@ class Options:
 
 def _count(codes: np.ndarray | None) -> int | None:
     return None if codes is None else int(codes.max()) + 1
-
-
-def of_data(arguments: dict[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in arguments.items() if OPTIONS[name].of_data}

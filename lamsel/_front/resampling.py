@@ -7,8 +7,8 @@ import numpy as np
 
 from lamsel._data.problem import Problem
 from lamsel._errors.base import ErrorModel
-from lamsel._front.assembly import build_model, decide
 from lamsel._front.options import Options
+from lamsel._front.shaping import Shaping
 
 
 def resample(problem: Problem, errors: ErrorModel, rng: np.random.Generator) -> Problem:
@@ -23,6 +23,15 @@ def resample(problem: Problem, errors: ErrorModel, rng: np.random.Generator) -> 
     )
 
 
+def _selected(problem: Problem, options: Options, threads: int) -> np.ndarray:
+    shaping = Shaping(problem, options, threads)
+    shaping.bend()
+    decision = shaping.decide(lambda: None)
+    # Only a product can bring in a member that the decision lacks.
+    decision = shaping.weigh(decision)[0] if shaping.shapes else decision
+    return shaping.model.original[list(decision.outcome.members)]
+
+
 def selection_frequency(
     problem: Problem, options: Options, threads: int, tick: Callable[[], object]
 ) -> np.ndarray:
@@ -32,9 +41,7 @@ def selection_frequency(
         drawn = resample(problem, options.error_model(problem), rng)
         # Nothing can be selected for a response that no longer varies.
         if np.ptp(drawn.y) > 0:
-            model = build_model(drawn, threads)
             reseeded = replace(options, random_state=int(rng.integers(2**32)))
-            outcome = decide(drawn, model, reseeded, lambda: None).outcome
-            counts[model.original[list(outcome.members)]] += 1
+            counts[_selected(drawn, reseeded, threads)] += 1
         tick()
     return counts / options.resamples

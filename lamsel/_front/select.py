@@ -5,16 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from lamsel._data.prepare import prepare
-from lamsel._diagnostics.diagnose import diagnose
+from lamsel._diagnostics.diagnose import column_notes, fit_notes
 from lamsel._diagnostics.selection import no_guarantee_note
-from lamsel._front.assembly import build_model, decide, require_response
+from lamsel._front.assembly import fit_lines, prepared, require_response
 from lamsel._front.notes import warn_about
-from lamsel._front.options import Options, of_data, thread_count
+from lamsel._front.options import Options, thread_count
 from lamsel._front.progress import progress_bar
 from lamsel._front.resampling import selection_frequency
+from lamsel._front.shaping import Shaping, on_its_scale
 from lamsel._kernels.workers import one_blas_thread
 from lamsel._options import checked, documented
+from lamsel._result.lines import Lines
 from lamsel._result.refit import narrowed
 from lamsel._result.result import Result
 from lamsel._result.tables import Tables
@@ -38,10 +39,10 @@ def select(
     keep: Hashable | Iterable[Hashable] = (),
     groups: Mapping[Any, Any] | None = None,
     weights: Any = None,
-    family: str = "gaussian",
+    family: str = "auto",
     offset: Any = None,
     trials: Any = None,
-    curves: bool = False,
+    curves: bool | str = "auto",
     n_orderings: int | None = None,
     random_state: Any = 0,
     scoring: Any = None,
@@ -70,27 +71,45 @@ def select(
     ------
     ValueError
         For bad input, or options that can't be combined.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_diabetes
+    >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
+    >>> select(X, y).findings
+    [('sex',), ('bmi',), ('bp',), ('s1', 's3'), ('s5',)]
     """
     arguments = checked(locals())
     options, threads = Options.among(arguments), thread_count(n_jobs)
-    problem = prepare(X, y, data=data, **of_data(arguments))
+    problem = prepared(arguments | {"X": X, "y": y, "data": data})
     options.check_against(problem)
     with one_blas_thread():
-        model = build_model(problem, threads)
-        require_response(problem, model)
+        scaled, scale = on_its_scale(problem, options, threads)
+        shaping = Shaping(scaled, options, threads)
+        require_response(scaled, shaping.model)
+        notes = [*problem.notes, *shaping.notes]
+        if shaping.shapes and shaping.proposal:
+            notes += column_notes(scaled, shaping.model, shaping.proposal.members)
+        shaping.bend()
         with progress_bar(progress, "tests") as tick:
-            decision = decide(problem, model, options, tick)
-        outcome, settings = decision.outcome, decision.settings
+            decision, found = shaping.weigh(shaping.decide(tick))
+        model, (outcome, _, settings) = shaping.model, decision
         guaranteed = settings is not None and settings.averages
-        notes = [*problem.notes, *diagnose(problem, model, options.error_model, outcome)]
+        notes += [] if shaping.shapes else column_notes(scaled, model, outcome.members)
+        notes += fit_notes(shaping.problem, model, options.error_model(problem), outcome)
         notes += [] if guaranteed else [no_guarantee_note(options.rule)]
-        frames = Tables(problem, model, decision, options.random_state)
         chosen, settled = np.sort(model.original[list(outcome.members)]), outcome.settled
+        narrow, shapes = narrowed(problem, chosen), shaping.described(decision, scale)
+        straight = shaping.problem is problem
+        lines = (
+            Lines.of(problem, model, outcome.members) if straight else fit_lines(narrow, threads)
+        )
+        frames = Tables(shaping.problem, model, decision, found, lines, options.random_state)
         # The model's copy of X goes before the next copies are made.
-        del model, decision, outcome, settings
+        del shaping, model, decision, outcome, settings
         if options.resamples:
             with progress_bar(progress, "resamples", options.resamples) as tick:
-                frames.frequency = selection_frequency(problem, options, threads, tick)
+                frames.frequency = selection_frequency(scaled, options, threads, tick)
     warn_about(notes)
     return Result(
         selected=[problem.players[player] for player in chosen],
@@ -102,6 +121,7 @@ def select(
         guaranteed=guaranteed,
         options=options.record(problem),
         base_levels=dict(problem.base_levels),
+        shapes=shapes,
         _frame=frames,
-        _problem=narrowed(problem, chosen),
+        _problem=narrow,
     )

@@ -1,44 +1,34 @@
 """From a problem to the one that is decided: on its scale, and with the shapes that it asks for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
-import numpy as np
-from scipy.special import chdtrc
-
-from lamsel._data.problem import Problem
+from lamsel._choices import PAPER_RULES
+from lamsel._data.problem import Bend, Problem
 from lamsel._decisions.calibrated import Decision
-from lamsel._decisions.outcome import Step, Verdict, joined
 from lamsel._decisions.proposal import Proposal, propose
 from lamsel._decisions.settings import Settings
 from lamsel._findings.claims import Findings, find
 from lamsel._findings.posterior import linear_fit
 from lamsel._front.assembly import build_model, decide, settings_for
-from lamsel._front.options import Options
+from lamsel._front.options import Options, payoff_kind
+from lamsel._notes import Note
+from lamsel._options import OPTIONS
 from lamsel._payoffs.criteria import CRITERIA
-from lamsel._regression.model import Model
+from lamsel._record import Shapes
 from lamsel._regression.subset import SubsetFit
 from lamsel._shapes.columns import Shape, with_shapes
 from lamsel._shapes.contest import Contest
-from lamsel._shapes.gather import gather
-from lamsel._shapes.pool import Pool, Rows
+from lamsel._shapes.gather import Gathered, gather
+from lamsel._shapes.notes import missed_curve_notes, search_notes
+from lamsel._shapes.partners import with_partners
 from lamsel._shapes.scale import rescaled
-from lamsel._shapes.search import FEWEST_DF, search
+from lamsel._shapes.search import FEWEST_DF, ROUNDS, search
 
 
-@dataclass
-class Shaped:
-    """A model on its way to a decision."""
-
-    lines: Problem
-    """The problem before any shape joined it."""
-    problem: Problem
-    model: Model
-    proposal: Proposal | None = None
-    shapes: list[Shape] = field(default_factory=list)
-    checked: bool = False
-    """Whether there were rows enough to look for shapes."""
-    gathered: tuple[Pool, Rows] | None = None
+def may_bend(options: Options) -> bool:
+    """The paper's rules are for lines, and a payoff of the user's own has its own shapes."""
+    return options.rule not in PAPER_RULES and payoff_kind(options.payoff) == "built-in"
 
 
 def _settings(problem: Problem, options: Options) -> Settings:
@@ -46,78 +36,118 @@ def _settings(problem: Problem, options: Options) -> Settings:
 
 
 def on_its_scale(problem: Problem, options: Options, threads: int) -> tuple[Problem, str]:
+    """The problem to decide, and "identity", "log" or "logit"."""
+
     def fitted(asked: Problem) -> SubsetFit:
         model = build_model(asked, threads)
         quick = replace(_settings(asked, options), averages=False)
         return model.fit(propose(model, quick).members)
 
-    scaled, scale = rescaled(problem, fitted)
-    # The RMSE payoff is for least squares.
-    return (problem, "identity") if (scale, options.payoff) == ("logit", "rmse") else (scaled, scale)
+    free = options.family == "auto" and options.curves is not False and may_bend(options)
+    if not free or problem.family != "gaussian" or "offset" in problem.role_names:
+        return problem, "identity"
+    # A logit can't absorb fixed effects, and has no RMSE.
+    return rescaled(problem, fitted, logit=not problem.absorb and options.payoff != "rmse")
 
 
-def looked_at(problem: Problem, model: Model, options: Options) -> Shaped:
-    """The linear model, with the shapes that the data ask for still outside it."""
-    settings = _settings(problem, options)
-    proposal = propose(model, settings)
-    shaped, fit = Shaped(problem, problem, model, proposal), linear_fit(model, proposal.members)
-    shaped.checked = fit.exhausted or fit.df >= FEWEST_DF
-    if shaped.checked and not fit.exhausted and len(fit.base) + len(fit.outsiders) > 1:
-        pool, rows = gather(problem, fit)
-        shaped.shapes = search(problem, pool, rows, fit, settings.errors, settings.level)
-        # A GLM's rows belong to this fit alone.
-        shaped.gathered = (pool, rows) if fit.glm is None else None
-    return shaped
+class Shaping:
+    """One problem on its way to a decision. `bend` comes first, then `decide`, then `weigh`.
 
+    Attributes
+    ----------
+    lines : Problem
+        As it was given.
+    problem, model
+        With the shapes' columns too, once they are in.
+    proposal : Proposal or None
+        Of `model`, if the search for shapes needed one.
+    """
 
-def bend(shaped: Shaped, threads: int) -> None:
-    """Put the shapes into the model, unless all could be luck."""
-    if not any(shape.clear for shape in shaped.shapes):
-        shaped.shapes = []
-        return
-    # The old model's copy of X goes before the next copies are made.
-    del shaped.model
-    shaped.problem, shaped.proposal = with_shapes(shaped.lines, shaped.shapes), None
-    shaped.model = build_model(shaped.problem, threads)
+    def __init__(self, problem: Problem, options: Options, threads: int) -> None:
+        self.lines = self.problem = problem
+        self._options, self._threads = options, threads
+        self.model = build_model(problem, threads)
+        self.proposal: Proposal | None = None
+        self.shapes: list[Shape] = []
+        self.notes: list[Note] = []
+        self._gathered: Gathered | None = None
+        self._contested = False
+        if may_bend(options):
+            self._search()
 
+    def _search(self) -> None:
+        problem, straight = self.lines, self._options.curves is False
+        settings = _settings(problem, self._options)
+        self.proposal = propose(self.model, settings)
+        fit = linear_fit(self.model, self.proposal.members)
+        if fit.exhausted or len(fit.base) + len(fit.outsiders) == 1:
+            return
+        self.notes += () if straight else search_notes(problem, fit.df >= FEWEST_DF)
+        if fit.df < FEWEST_DF or (gathered := gather(problem, fit)) is None:
+            return
+        # A warning needs only to know that there is a curve.
+        level = min(settings.level, OPTIONS["alpha"].default) if straight else settings.level
+        found = search(problem, gathered, fit, settings.errors, level, 1 if straight else ROUNDS)
+        if straight:
+            self.notes += missed_curve_notes(problem, found)
+        else:
+            self._contested = True
+            # A GLM's rows belong to this fit alone.
+            self.shapes, self._gathered = found, gathered if fit.glm is None else None
 
-def decided(shaped: Shaped, options: Options, tick: Callable[[], object]) -> Decision:
-    return decide(shaped.problem, shaped.model, options, tick, shaped.proposal)
+    def bend(self) -> None:
+        if self.shapes:
+            # The old model's copy of X goes before the next copies are made.
+            del self.model
+            self.problem, self.proposal = with_shapes(self.lines, self.shapes), None
+            self.model = build_model(self.problem, self._threads)
 
+    def decide(self, tick: Callable[[], object]) -> Decision:
+        return decide(self.problem, self.model, self._options, tick, self.proposal)
 
-def weighed(shaped: Shaped, decision: Decision) -> tuple[Decision, Findings | None]:
-    """The findings, and the decision with those members that act only in another's product."""
-    model, (outcome, _, settings) = shaped.model, decision
-    if settings is None:
-        return decision, None
-    found = find(model, {m: outcome.verdicts[m].p_value for m in outcome.members}, settings)
-    fit = linear_fit(model, outcome.members)
-    if not shaped.checked or not outcome.members or fit.exhausted:
-        return decision, found
-    contest = Contest(
-        shaped.lines, shaped.shapes, fit, settings.errors, settings.level, shaped.gathered
-    )
-    found, members = _renumbered(found, model.original), model.original[list(outcome.members)]
-    partners = {
-        int(player)
-        for shape in shaped.shapes
-        if shape.clear and shape.owner in members
-        for player in shaped.lines.owner[list(shape.columns)]
-        if player not in (-1, shape.owner)
-    } - {player for group in found.sets for player in group}
-    number, joining = model.original.argsort(), {}
-    if ordered := sorted(partners, key=number.__getitem__):
-        strengths, widths = contest.strength(ordered)
-        tails = 2 * model.n_players * chdtrc(widths, strengths.chi_square)
-        joining = {p: tail for p, tail in zip(ordered, tails, strict=True) if tail <= settings.level}
-    found = Findings([*found.sets, *((p,) for p in joining)], found.p_values | joining)
-    found = _renumbered(contest.survivors(found, [*members, *joining]), number)
-    for player, p_value in joining.items():
-        if (new := int(number[player])) not in outcome.members:
-            decision = decision._replace(outcome=decision.outcome.with_member(new, p_value / 2))
-    return decision, found
+    def weigh(self, decision: Decision) -> tuple[Decision, Findings | None]:
+        """The findings, and the decision with any member that acts only in another's product."""
+        model, (outcome, _, settings) = self.model, decision
+        if settings is None:
+            return decision, None
+        found = find(model, {m: outcome.verdicts[m].p_value for m in outcome.members}, settings)
+        fit = linear_fit(model, outcome.members)
+        if not self._contested or not outcome.members or fit.exhausted:
+            return decision, found
+        gathered, self._gathered = self._gathered, None
+        if gathered is None or not gathered.has(fit):
+            gathered = gather(self.lines, fit)
+        if gathered is None:
+            return decision, found
+        contest = Contest(self.lines, self.shapes, fit, settings.errors, settings.level, gathered)
+        members, number = model.original[list(outcome.members)].tolist(), model.original.argsort()
+        found, partners = with_partners(
+            self.lines, self.shapes, contest, found.renumbered(model.original), members
+        )
+        for player in sorted(partners.keys() - members, key=number.__getitem__):
+            outcome = outcome.with_member(int(number[player]), partners[player])
+        found = contest.survivors(found, [*members, *partners])
+        return decision._replace(outcome=outcome), found.renumbered(number)
 
-
-def _renumbered(found: Findings, number: np.ndarray) -> Findings:
-    sets = [tuple(number[list(group)].tolist()) for group in found.sets]
-    return Findings(sets, {int(number[player]): p for player, p in found.p_values.items()})
+    def described(self, decision: Decision, scale: str) -> Shapes:
+        """The clear shapes among the selected and pre-set columns, by name."""
+        problem, members = self.lines, decision.outcome.members
+        inside = {-1, *self.model.original[list(members)].tolist()}
+        used = [
+            shape.columns
+            for shape in self.shapes
+            if shape.clear and inside.issuperset(problem.owner[list(shape.columns)].tolist())
+        ]
+        used += [
+            (column,)
+            for column, name in enumerate(problem.columns)
+            if isinstance(name, Bend) and problem.owner[column] in inside
+        ]
+        named = list(dict.fromkeys(tuple(map(problem.name_of, each)) for each in sorted(used)))
+        bent = self.shapes or scale != "identity"
+        return Shapes(
+            scale,
+            curved=list(dict.fromkeys(each[0] for each in named if len(set(each)) == 1)),
+            together=[each for each in named if len(set(each)) > 1],
+            r_squared=self.model.r_squared(members) if bent else None,
+        )

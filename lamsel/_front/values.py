@@ -8,13 +8,12 @@ import pandas as pd
 from scipy.special import ndtri
 
 from lamsel._data.memory import require_room
-from lamsel._data.prepare import prepare
 from lamsel._diagnostics.redundancy import redundancy_notes
 from lamsel._diagnostics.selection import cut_prior_note
 from lamsel._errors import error_model
-from lamsel._front.assembly import build_model, build_payoff, require_response
+from lamsel._front.assembly import build_model, build_payoff, prepared, require_response
 from lamsel._front.notes import warn_about
-from lamsel._front.options import check_payoff, of_data, payoff_kind, thread_count
+from lamsel._front.options import check_payoff, payoff_kind, thread_count
 from lamsel._game.exact import check_enumerable, exact_values
 from lamsel._game.games import FunctionGame, Game
 from lamsel._game.sampling import random_orderings, sample
@@ -84,7 +83,7 @@ def values(
     keep: Hashable | Iterable[Hashable] = (),
     groups: Mapping[Any, Any] | None = None,
     weights: Any = None,
-    family: str = "gaussian",
+    family: str = "auto",
     offset: Any = None,
     trials: Any = None,
     curves: bool = False,
@@ -106,8 +105,10 @@ def values(
         1,000 by default (100 for a GLM or your own payoff).
     X, y, data, keep, groups, weights, family, random_state, scoring, missing
         As for `select`.
-    absorb, unit, time, offset, trials, curves
+    absorb, unit, time, offset, trials
         As for `select`.
+    curves : bool, default False
+        Make every numeric candidate a spline. No shape or scale is chosen from the data here.
 
     Returns
     -------
@@ -117,7 +118,7 @@ def values(
     """
     arguments = checked(locals())
     seed, kind = arguments["random_state"], payoff_kind(payoff)
-    problem = prepare(X, y, data=data, **of_data(arguments))
+    problem = prepared(arguments | {"X": X, "y": y, "data": data, "testing": False})
     check_payoff(payoff, scoring, problem)
     n, n_rows = len(problem.players), len(problem.y)
     compiled = kind == "built-in" and problem.family == "gaussian"

@@ -8,6 +8,7 @@ import numpy as np
 from lamsel._game.games import FunctionGame, finite_worth
 from lamsel._game.sampling import sample, weigh
 from lamsel._payoffs.payoff import Coalitions, Effort, Marginals, Payoff, Responses, Stage
+from lamsel._regression.basis import Ranked, evaluated
 from lamsel._regression.design import Design
 from lamsel._regression.model import Model
 from lamsel._regression.subset import Members, SubsetFit, Terms
@@ -17,8 +18,8 @@ Score = Callable[[np.ndarray, np.ndarray], Any]
 
 # Every fold is another fit of the user's estimator, for each coalition and each null draw.
 ESTIMATOR_FOLDS = 3
-# Enough to follow a curve with a few bends, and few enough to leave most degrees of freedom.
-_MOST_KNOTS, _ROWS_PER_KNOT = 6, 20
+# The base's curves leave most of the degrees of freedom.
+_ROWS_PER_PIECE = 10
 
 
 class CustomPayoff(Payoff):
@@ -90,12 +91,14 @@ def flexible_base(model: Model, members: Members) -> SubsetFit:
     """
     terms = model.terms
     base = np.concatenate([terms.preset[1:], terms.variables[np.isin(terms.owner, members)]]) - 1
-    knots = min(_MOST_KNOTS, len(model.y) // (_ROWS_PER_KNOT * len(base))) if len(base) else 0
-    if not knots or model.glm is not None:
+    if not len(base) or model.glm is not None:
         return model.fit(members)
-    columns = model.X[:, base]
-    cuts = np.quantile(columns, np.arange(1, knots + 1) / (knots + 1), axis=0)
-    hinges = np.hstack([np.maximum(columns - cut, 0) for cut in cuts])
+    ranked = Ranked.of(model.X, base)
+    forms = ranked.fine_pieces(), ranked.smooth_pieces()
+    pieces = next((p for p in forms if len(p) * _ROWS_PER_PIECE <= len(model.y)), forms[0][:0])
+    if not len(pieces):
+        return model.fit(members)
+    hinges = evaluated(pieces, model.X).T
     design = Design(np.hstack([model.X, hinges]), model.y, None, model.workers)
     preset = np.append(terms.preset, 1 + model.X.shape[1] + np.arange(hinges.shape[1]))
     bent = Terms(preset, terms.variables, terms.owner, terms.n_players)

@@ -78,7 +78,9 @@ class Ranked(NamedTuple):
         quantiles = _fine_quantiles(self.values.shape[1])
         knots, inner = self._inner_knots(quantiles)
         low = quantiles < 0.5
-        return self._pieces(RAMP, inner, np.where(low, -np.inf, knots), np.where(low, knots, np.inf))
+        return self._pieces(
+            RAMP, inner, np.where(low, -np.inf, knots), np.where(low, knots, np.inf)
+        )
 
     def steps(self, own: np.ndarray, after: np.ndarray) -> np.ndarray:
         """A step in each of the `own` columns, after its value at a place in the order."""
@@ -104,7 +106,9 @@ class Ranked(NamedTuple):
     def _pieces(self, kind: int, wanted: np.ndarray, *knots: np.ndarray | float) -> np.ndarray:
         """A piece for each entry of `wanted` (columns, any) that is true."""
         own, blank = wanted.nonzero()[0], np.zeros(wanted.shape)
-        return _made(kind, self.columns[own], self.signs[own], *((blank + k)[wanted] for k in knots))
+        return _made(
+            kind, self.columns[own], self.signs[own], *((blank + k)[wanted] for k in knots)
+        )
 
 
 def _made(

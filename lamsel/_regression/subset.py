@@ -92,7 +92,7 @@ class SubsetFit:
         self.players, self.starts, self.widths = rest.players, rest.starts, rest.widths
         self.outsiders, self._vectors = rest.variables, rest.vectors
         self._loadings, self._within = rest.loadings, rest.within
-        self._fit, self.residual = rest.response_loadings, rest.residual
+        self.response_loadings, self.residual = rest.response_loadings, rest.residual
         self.cross, self.drops = rest.cross, rest.drops
         self.rss = float(self.residual @ self.residual)
         self.exhausted = self.rss <= design.tolerance**2 or bool(glm and glm.separated)
@@ -154,7 +154,7 @@ class SubsetFit:
     @cached_property
     def coefficients(self) -> np.ndarray:
         """The response's coefficients on `base`, all variables having length 1."""
-        return self._fit @ self.inverse
+        return self.response_loadings @ self.inverse
 
     @cached_property
     def inflation(self) -> np.ndarray:
@@ -208,7 +208,7 @@ class SubsetFit:
 
     @cached_property
     def residual_rows(self) -> np.ndarray:
-        return self._residualised(np.array([self.design.response]), self._fit[None])[0]
+        return self._residualised(np.array([self.design.response]), self.response_loadings[None])[0]
 
     def _residualised(self, variables: np.ndarray, loadings: np.ndarray) -> np.ndarray:
         return self.design.combine(

@@ -1,7 +1,7 @@
 """The answer that `effect` returns."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from lamsel._errors.coefficient import Coefficient
@@ -20,6 +20,8 @@ class Effect:
         It holds the effect with a chance of 1 − alpha, allowing for the choice of controls.
     controls : list
         The chosen candidates in input order, without those in `kept`.
+    shaped : list
+        The controls and pre-set regressors that enter through curves or products too.
     treatment, target : names
     kept, n_rows, notes, options
         As for a `Result`.
@@ -36,6 +38,10 @@ class Effect:
     _reasons: dict[Hashable, set[str]]
     """For each control, whether it predicts the "treatment", the "response" or both."""
     _n_candidates: int
+    shaped: list[Hashable] = field(default_factory=list)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({"shaped": []} | state)
 
     @property
     def _chosen(self) -> Coefficient:

@@ -6,7 +6,7 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
-from lamsel._record import FRAMES, PARTS, Record, parts_of_version_1
+from lamsel._record import FRAMES, PARTS, Record, Shapes, parts_of_version_1
 from lamsel._result.refit import refit
 from lamsel._show.output import write_whole
 from lamsel._show.sheet import to_csv
@@ -79,7 +79,7 @@ class Result(Record):
             state = {name: value for name, value in state.items() if name not in FRAMES}
             state |= {"_frame": partial(operator.getitem, parts), "base_levels": {}}
             state["options"] = state["options"] | {"fdr": None}
-        self.__dict__.update(state)
+        self.__dict__.update({"shapes": Shapes.none()} | state)
 
 
 def load(path: str | PathLike[str]) -> Result:

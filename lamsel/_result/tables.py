@@ -1,4 +1,4 @@
-"""A result's findings and data frames, built when they are first asked for."""
+"""A result's findings as names, and its data frames, built when they are first asked for."""
 
 from collections.abc import Hashable, Sequence
 from typing import Any
@@ -11,7 +11,7 @@ from lamsel._data.quiet import taking_turns
 from lamsel._decisions.calibrated import Decision
 from lamsel._decisions.outcome import Outcome, Verdict
 from lamsel._decisions.stand_ins import stand_ins
-from lamsel._findings.claims import Findings, find
+from lamsel._findings.claims import Findings
 from lamsel._game.games import Game
 from lamsel._game.sampling import effects_by_size, paired_orderings
 from lamsel._kernels.workers import one_blas_thread
@@ -21,6 +21,7 @@ from lamsel._payoffs.payoff import Payoff
 from lamsel._payoffs.regression_game import LeastSquaresGame
 from lamsel._regression.blocked import WIDE
 from lamsel._regression.model import SMALL_BYTES, Model
+from lamsel._result.lines import Lines
 
 # What a plot of marginal effects can show: its lines, and the sizes along its axis.
 _LEADERS, _LARGEST_SIZE = 10, 50
@@ -38,22 +39,22 @@ def labels(names: Sequence[Hashable], title: str | None) -> pd.Index:
 class Tables:
     """Players have the model's numbers until they are shown."""
 
-    def __init__(self, problem: Problem, model: Model, decision: Decision, seed: int) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        model: Model,
+        decision: Decision,
+        found: Findings | None,
+        lines: Lines,
+        seed: int,
+    ) -> None:
         outcome, payoff, _ = decision
         self.frequency: np.ndarray | None = None
         self._outcome, self._original, self._seed = outcome, model.original, seed
-        self._players = problem.players
+        self._players, self._found = problem.players, found
         self._pending: tuple[Model, Decision] | None = model, decision
-        self._found: Findings | None = None
         self._effects: pd.DataFrame | None = None
-        fit = model.fit(outcome.members)
-        order = fit.base[1:].argsort()
-        variables = fit.base[1:][order]
-        slopes, lengths = fit.coefficients[1:][order], fit.design.length
-        self._slopes = slopes * lengths[-1] / lengths[variables]
-        self._deviations = model.design.length[variables] / model.design.length[0]
-        self._columns = [problem.columns[column] for column in variables - 1]
-        self._owners = problem.owner[variables - 1]
+        self._columns, self._owners, self._slopes, self._deviations, self._explained = lines
         # The user's own payoff reads their array, which may change later.
         if problem.X.nbytes > SMALL_BYTES or not isinstance(payoff, Criterion):
             self._let_go_of_model()
@@ -62,14 +63,10 @@ class Tables:
         """Work out all that needs the model, which holds a copy of the data."""
         if self._pending is None:
             return
-        model, (outcome, payoff, settings) = self._pending
+        model, (outcome, payoff, _) = self._pending
         with one_blas_thread():
             self._outcome = outcome.explain() if outcome.explain else outcome
             self._stand_ins = stand_ins(model, outcome.members)
-            if settings is not None:
-                tested = {m: outcome.verdicts[m].p_value for m in outcome.members}
-                self._found = find(model, tested, settings)
-            self._explained = model.r_squared(outcome.members)
             self._game, self._plotted = _plotted_game(payoff, model, outcome, self._seed)
         self._pending = None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from lamsel._data.memory import require_room
 from lamsel._data.names import require_distinct
-from lamsel._data.problem import Problem
+from lamsel._data.problem import Bend, Problem
 from lamsel._regression.basis import Ranked, evaluated
 
 _WAY_OUT = "Use curves=False, which keeps to straight lines."
@@ -25,9 +25,12 @@ class Shape(NamedTuple):
     clear: bool
     """Whether it passes a test at the level. If not, it is there as a precaution."""
 
-
-class Bend(str):
-    """The name of a column that lamsel made."""
+    def moved(self, place: np.ndarray) -> "Shape":
+        """For a problem in which column c is at `place[c]`."""
+        terms = [term.copy() for term in self.terms]
+        for term in terms:
+            term["column"] = place[term["column"]]
+        return self._replace(columns=tuple(place[list(self.columns)].tolist()), terms=terms)
 
 
 def can_bend(problem: Problem, column: int) -> bool:
@@ -72,4 +75,4 @@ def with_splines(problem: Problem) -> Problem:
         names += [name, *(Bend(f"{label} (bend {number})") for number in range(1, size))]
     require_distinct(names, "With its curves, the table")
     X = np.vstack([problem.X.T, evaluated(pieces, problem.X)])[order].T
-    return replace(problem, X=X, columns=names, owner=problem.owner[source[order]], curves=True)
+    return replace(problem, X=X, columns=names, owner=problem.owner[source[order]])

@@ -4,7 +4,7 @@ The imitating terms are fitted to the finding's own effect and not to the respon
 selection. So a shape that is too slight to be found can't lend its effect to a correlate.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -17,21 +17,24 @@ from lamsel._findings.rivals import Players
 from lamsel._kernels.stepwise import Imitation
 from lamsel._regression.subset import SubsetFit
 from lamsel._shapes.columns import Shape
-from lamsel._shapes.gather import gather
-from lamsel._shapes.imitation import DERIVED, RELATED, imitated, P
-from lamsel._shapes.pool import Pool, Rows
-from lamsel._shapes.scouting import Scout
-from lamsel._shapes.strength import Strength, chi_squares
+from lamsel._shapes.gather import Gathered
+from lamsel._shapes.imitation import DERIVED, imitated
+from lamsel._shapes.pool import Pool
+from lamsel._shapes.strength import Strength, strengths
 
-# A line is a likelier truth than a rival's curve, by this χ² for each term that the curve needs.
-_OCCAM = P('OC',2.5)
+# In χ²: what a term gains by having been chosen, and how much less likely than a line a rival's
+# shape is. A finding that has a shape itself needs twice that lead, as neither shape is exact.
+_FOR_A_TERM, _FOR_A_SHAPE = 4.0, 6.0
+# An imitation that leaves a finding this share of its χ² has explained nothing away.
+_UNTOUCHED = 0.8
 
 
-class _Entry(NamedTuple):
+class _Challenge(NamedTuple):
     """An imitation of one finding. Players have the problem's numbers."""
 
     group: Players
     rival: int
+    """-1 if only the other members' terms are used."""
     imitation: Imitation
 
 
@@ -45,44 +48,79 @@ class Contest:
         fit: SubsetFit,
         errors: ErrorModel,
         level: float,
-        gathered: tuple[Scout, Rows] | None,
+        gathered: Gathered,
     ) -> None:
-        self._problem, self._fit, self._errors, self._level = problem, fit, errors, level
+        self._problem, self._fit, self._errors, self.level = problem, fit, errors, level
         width, used = problem.X.shape[1], fit.base[1:] - 1
         terms = [term for shape in shapes for term in shape.terms]
         terms, lines = [terms[c - width] for c in used[used >= width]], used[used < width]
-        self._involves = np.full((len(fit.design.factor), 2), -1)
-        self._involves[1 : width + 1] = problem.owner[:, None]
-        for variable, term in zip(1 + used[used >= width], terms, strict=True):
-            self._involves[variable] = problem.owner[term["column"][[0, -1]]]
-        reused = gathered is not None and np.isin(lines, gathered[0].pool.columns).all()
-        scout, self._rows = gathered if gathered and reused else gather(problem, fit)
-        pool = self._pool = scout.pool
-        self._model = np.append(pool.lines_of(lines), pool.add_terms(terms))
-        if terms or not reused:
-            scout.offer_for(self._model)
+        ends = [[c, c] for c in lines] + [term["column"][[0, -1]] for term in terms]
+        self._variables = 1 + np.append(lines, used[used >= width])
+        self._players = problem.owner[np.array(ends, dtype=np.int64).reshape(-1, 2)]
+        self._pool, self._rows = gathered.scout.pool, gathered.rows
+        self._model = np.append(self._pool.lines_of(lines), self._pool.add_terms(terms))
+        if not gathered.scout.has_rivals_for(self._model):
+            gathered.scout.offer_for(self._model)
 
-    def strength(self, players: Sequence[int]) -> tuple[Strength, list[int]]:
-        """`chi_squares` of all the terms that have each player, and their number."""
-        base = self._fit.base
-        groups = [base[(self._involves[base] == player).any(axis=1)] for player in players]
-        return chi_squares(self._fit, groups, self._errors), [len(group) for group in groups]
+    def strengths(self, players: Iterable[int]) -> list[Strength]:
+        """Of all the terms that each player is part of."""
+        groups = [self._variables[(self._players == player).any(axis=1)] for player in players]
+        return strengths(self._fit, groups, self._errors)
 
-    def _entries(self, sets: Sequence[Players]) -> list[_Entry]:
+    def survivors(self, found: Findings, members: Sequence[int]) -> Findings:
+        """The findings that stand, each with the rivals that could do its work."""
+        sets = list(found.sets)
+        challenges = self._challenges(sets)
+        if not challenges:
+            return found
+        member = {group: next(p for p in group if p in members) for group in sets}
+        self._strength = dict(zip(sets, self.strengths(member.values()), strict=True))
+        p_values = dict(found.p_values)
+
+        def fault(group: Players, p_value: float) -> None:
+            p_values[member[group]] = min(max(p_values[member[group]], p_value), 1.0)
+
+        joining: list[tuple[int, Players, float]] = []
+        while weakest := self._explained_by_members(challenges):
+            (group, _, imitation), p_value = weakest
+            sets.remove(group)
+            fault(group, p_value)
+            joining += [(host, group, p_value) for host in self._host(member[group], imitation)]
+            # The shapes that explained it take its place in the other contests.
+            self._model = np.append(self._model[~self._own(group)], imitation.terms)
+            challenges = self._challenges(sets)
+        joining += [(member[c.group], (c.rival,), p) for c, p in self._won_by_rivals(challenges)]
+
+        widened = {group: group for group in sets}
+        for host, guests, p_value in joining:
+            group = next((group for group in widened if host in group), ())
+            if not group or set(guests) <= set(widened[group]):
+                continue
+            fault(group, p_value)
+            # A rival that is in another finding may be all that matters in both.
+            if any(set(guests) & set(other) for other in widened.values()):
+                del widened[group]
+            else:
+                widened[group] += guests
+        return Findings(list(widened.values()), p_values)
+
+    def _challenges(self, sets: Sequence[Players]) -> list[_Challenge]:
         pool = self._pool
-        groups = np.array([np.isin(pool.players, group) for group in sets])
+        if not sets:
+            return []
+        players = pool.players.tolist()
+        groups = np.array([[player in group for player in players] for group in sets])
         share = len(pool.rows.y) / len(self._rows.y)
-        found = imitated(pool, self._model, groups, RELATED, share)
+        found = imitated(pool, self._model, groups, True, share)
         if found and share < 1:
             self._move_to_all_rows([imitation.terms for _, _, imitation in found])
-            return self._entries(sets)
-        players = np.append(pool.players, -1).tolist()
-        return [_Entry(sets[i], players[rival], imitation) for i, rival, imitation in found]
+            return self._challenges(sets)
+        return [_Challenge(sets[i], players[rival], imitation) for i, rival, imitation in found]
 
     def _move_to_all_rows(self, picked: list[np.ndarray]) -> None:
+        """A sample has picked the terms. From here on they alone are offered."""
         sampled = self._pool
-        others = np.setdiff1d(np.concatenate(picked), self._model)
-        terms = np.append(self._model, others)
+        terms = np.append(self._model, np.setdiff1d(np.concatenate(picked), self._model))
         straight = sampled.is_line(terms)
         lines = sampled.columns[terms[straight] - 1]
         columns = np.append(lines, np.setdiff1d(sampled.columns_of(terms), lines))
@@ -91,78 +129,75 @@ class Contest:
         terms[straight] = 1 + np.arange(len(lines))
         self._model = terms[: len(self._model)]
 
-    def survivors(self, found: Findings, members: Sequence[int]) -> Findings:
-        """The findings that stand, each with the rivals that could do its work."""
-        sets, p_values = list(found.sets), dict(found.p_values)
-        if not sets or not (entries := self._entries(sets)):
-            return found
-        own = {group: next(p for p in group if p in members) for group in sets}
-        inflation = dict(zip(sets, map(Strength._make, zip(*self.strength(list(own.values()))[0])), strict=True))
+    def _own(self, group: Players) -> np.ndarray:
+        """Which of the model's terms have one of these players."""
+        players = self._pool.players[self._pool.players_of(self._model)]
+        return (players[:, :, None] == group).any(axis=(1, 2))
 
-        def p_value(entry: _Entry) -> float:
-            imitation = entry.imitation
-            if imitation.own_beside > P('KP',0.9) * imitation.own:
-                return 0.0
-            chi_square = inflation[entry.group].deflated(imitation.own_beside) - P('AD',5) * self._n_shaped(entry.group)
-            return chdtrc(imitation.width, max(chi_square, 0)) if imitation.width else 1.0
+    def _n_shapes(self, group: Players) -> int:
+        return int((self._own(group) & ~self._pool.is_line(self._model)).sum())
 
-        def note(group: Players, adjusted: float) -> None:
-            p_values[own[group]] = min(max(p_values[own[group]], adjusted), 1.0)
+    def _p_value(self, challenge: _Challenge) -> float:
+        """Of the finding's terms beside the imitation, allowing for their having been chosen."""
+        group, _, imitation = challenge
+        if imitation.own_beside > _UNTOUCHED * imitation.own:
+            return 0.0
+        chi_square = self._strength[group].deflated(imitation.own_beside)
+        chi_square -= _FOR_A_TERM * self._n_shapes(group)
+        return chdtrc(imitation.width, chi_square) if imitation.width and chi_square > 0 else 1.0
 
-        joining: list[tuple[int, Players, float]] = []
-        while sets:
-            by_members = [e for e in entries if e.rival < 0 and not e.imitation.of_response and not self._is_users_shape(e)]
-            weakest = max(by_members, key=p_value, default=None)
-            if weakest is None or (adjusted := p_value(weakest) * P('ML',4) * len(by_members)**P('MH',1)) <= self._level:
-                break
-            # It goes, and the shapes that explained it take its place in the other contests.
-            pool, terms = self._pool, weakest.imitation.terms
-            sets.remove(weakest.group)
-            note(weakest.group, adjusted)
-            hosts = set(pool.players[pool.players_of(terms[:1])[0]].tolist())
-            if weakest.imitation.share >= DERIVED and len(hosts) == 1 and len(np.unique(pool.rows.X[:, self._problem.owner == own[weakest.group]])) > 2:
-                joining.append((hosts.pop(), weakest.group, adjusted))
-            leaving = np.isin(pool.players[pool.players_of(self._model)], weakest.group)
-            self._model = np.append(self._model[~leaving.any(axis=1)], terms)
-            entries = self._entries(sets) if sets else []
+    def _explained_by_members(
+        self, challenges: list[_Challenge]
+    ) -> tuple[_Challenge, float] | None:
+        """The weakest finding that fails beside other members' shapes, with its adjusted p-value.
 
-        for entry in sorted(entries, key=p_value, reverse=True):
-            adjusted = p_value(entry) * P('RLV',2)
-            if entry.rival >= 0 and (adjusted > self._level or entry.imitation.of_response) and self._is_close(entry, inflation):
-                joining.append((own[entry.group], (entry.rival,), max(adjusted, self._level*1.01)))
-        widened = {group: group for group in sets}
-        for host, guests, adjusted in joining:
-            group = next((group for group in widened if host in group), None)
-            if group is None or set(guests) <= set(widened[group]):
+        These tests share a quarter of the level.
+        """
+        own = [c for c in challenges if c.rival < 0 and not self._is_users_term(c)]
+        tested = [(c, 4 * len(own) * self._p_value(c)) for c in own]
+        failed = [each for each in tested if each[1] > self.level]
+        return max(
+            failed, key=lambda each: (each[1], -round(each[0].imitation.own, 6)), default=None
+        )
+
+    def _won_by_rivals(self, challenges: list[_Challenge]) -> list[tuple[_Challenge, float]]:
+        return sorted(self._close(challenges), key=lambda each: -round(each[0].imitation.theirs, 6))
+
+    def _close(self, challenges: list[_Challenge]) -> Iterator[tuple[_Challenge, float]]:
+        """The outsiders that account for the response about as well, with adjusted p-values."""
+        critical = chdtri(1, self.level)
+        for challenge in challenges:
+            group, rival, imitation = challenge
+            if rival < 0:
                 continue
-            note(group, adjusted)
-            if any(set(guests) & set(other) for other in widened.values()):
-                del widened[group]
-            else:
-                widened[group] += guests
-        return Findings(list(widened.values()), p_values)
+            own, theirs = self._n_shapes(group), int((~self._pool.is_line(imitation.terms)).sum())
+            if not own and not theirs:  # Lines have had their contest.
+                continue
+            lead = (imitation.own - imitation.theirs) / self._strength[group].inflation
+            lead += _FOR_A_TERM * (theirs - own) + _FOR_A_SHAPE * (bool(theirs) - 2 * bool(own))
+            if lead >= critical:
+                continue
+            if imitation.of_response:
+                yield challenge, chdtrc(1, lead) if lead > 0 else 1.0
+            elif (p_value := 2 * self._p_value(challenge)) > self.level:
+                yield challenge, p_value
 
-    def _is_users_shape(self, entry: _Entry) -> bool:
-        """Whether it is a product that the user made, or is tied to a formula's term as x² is."""
-        pool, problem, (terms, share, *_) = self._pool, self._problem, entry.imitation
+    def _is_users_term(self, challenge: _Challenge) -> bool:
+        """Whether the finding is a product that the user made, or a formula ties it to a member."""
+        problem, (terms, share, *_) = self._problem, challenge.imitation
         if share < DERIVED:
             return False
-        first, second = pool.columns_of(terms[:1])[0]
-        names = problem.players[entry.group[0]], problem.columns[first]
-        written = problem.source.names if problem.source else names
-        return (first != second and len(terms) == 1) or any(isinstance(n, str) and "(" in n and n not in written for n in names)
+        first, second = self._pool.columns_of(terms[:1])[0]
+        names = problem.players[challenge.group[0]], problem.columns[first]
+        given = problem.source.names if problem.source else names
+        computed = any(isinstance(n, str) and "(" in n and n not in given for n in names)
+        return computed or names[0] in problem.main_effects or (first != second and len(terms) == 1)
 
-    def _n_shaped(self, group: Players) -> int:
+    def _host(self, member: int, imitation: Imitation) -> set[int]:
+        """The player of which this one is a curve, as a square is; the two are then one finding."""
         pool = self._pool
-        own = np.isin(pool.players[pool.players_of(self._model)], group).any(axis=1)
-        return int((~pool.is_line(self._model[own])).sum())
-
-    def _is_close(self, entry: _Entry, inflation: dict[Players, Strength]) -> bool:
-        """Whether the rival's shapes are about as good an account of the response."""
-        pool, imitation = self._pool, entry.imitation
-        own, theirs = self._n_shaped(entry.group), (~pool.is_line(imitation.terms)).sum()
-        if not own and not theirs:  # Lines have had their contest.
-            return False
-        lead = (imitation.own - imitation.theirs) / inflation[entry.group].inflation
-        lead += (P('OY',7) if imitation.of_response else P('OC',4)) * (theirs - own) + P('O1',6) * (bool(theirs) - bool(own)) + P('OL',1) * (len(imitation.terms)-theirs - (imitation.width-own))
-        return bool(lead < chdtri(1, self._level) + ((P('MG',4) if imitation.of_response else P('MZ',10)) if own else 0))
+        hosts = set(pool.players[pool.players_of(imitation.terms[:1])[0]].tolist())
+        if imitation.share < DERIVED or len(hosts) > 1:
+            return set()
+        graded = len(np.unique(pool.rows.X[:, self._problem.owner == member])) > 2
+        return hosts if graded else set()

@@ -1,5 +1,7 @@
 """Which rows and columns of a fit take part in the search for shapes."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from lamsel._data.problem import Problem
@@ -18,8 +20,20 @@ _WIDEST = 24
 _BLOCK_ENTRIES = 1_000_000
 
 
-def gather(problem: Problem, fit: SubsetFit) -> tuple[Scout, Rows]:
-    """A pool of the lines and simple curves that may matter, and all the rows of the fit.
+class Gathered(NamedTuple):
+    scout: Scout
+    rows: Rows
+    """All of them, where the pool has a sample."""
+
+    def has(self, fit: SubsetFit) -> bool:
+        """Whether the pool has the lines of another fit's base."""
+        pool, base = self.scout.pool, fit.base[1:] - 1
+        lines = base[base < len(pool.player_of)]
+        return len(pool.lines_of(lines)) == len(lines)
+
+
+def gather(problem: Problem, fit: SubsetFit) -> Gathered | None:
+    """A pool of the lines and simple curves that may matter, or None if there is no line.
 
     The fit may have more columns than the problem. The pool's order depends on the data alone.
     """
@@ -42,8 +56,9 @@ def gather(problem: Problem, fit: SubsetFit) -> tuple[Scout, Rows]:
     if len(others) > _MOST_OUTSIDERS:
         promise = _promise(problem.X, fit, others, slice(None) if sample is None else sample)
         others = others[np.sort(np.argsort(-promise.round(9), kind="stable")[:_MOST_OUTSIDERS])]
-    pool = Pool(problem, rows.take(sample), np.concatenate([base, others]))
-    return Scout(problem, pool), rows
+    if not len(columns := np.concatenate([base, others])):
+        return None
+    return Gathered(Scout(problem, Pool(problem, rows.take(sample), columns)), rows)
 
 
 def _promise(

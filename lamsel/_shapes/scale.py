@@ -14,13 +14,14 @@ from lamsel._shapes.gather import MOST_ROWS
 _GAIN_FOR_A_ROW, _LEAST_GAIN = 0.2, 10.83
 
 
-def rescaled(problem: Problem, fitted: Callable[[Problem], SubsetFit]) -> tuple[Problem, str]:
+def rescaled(
+    problem: Problem, fitted: Callable[[Problem], SubsetFit], logit: bool
+) -> tuple[Problem, str]:
     """The problem to decide, and its scale. `fitted` gives a quick fit of the likely members."""
     y = problem.y
     low, high = y.min(), y.max()
     if ((y == low) | (y == high)).all():
-        # A logit can't absorb fixed effects.
-        if (low, high) == (0, 1) and not problem.absorb:
+        if (low, high) == (0, 1) and logit:
             return replace(problem, family="binomial"), "logit"
     elif low > 0 and _is_skewed(y):
         rows = sampled_rows(problem, MOST_ROWS)

@@ -10,13 +10,11 @@ from lamsel._kernels.rows import best_steps
 from lamsel._regression import basis
 from lamsel._shapes.columns import can_bend
 from lamsel._shapes.pool import Pool
-import os
-P=lambda k,v: int(os.environ.get(k,v))
 
 # How many terms follow each effect, and the residual.
-_FOR_AN_EFFECT, _FOR_THE_RESIDUAL = P('FE',3), P('FR',16)
+_FOR_AN_EFFECT, _FOR_THE_RESIDUAL = 3, 16
 # So many of a model's strongest terms are multiplied with each other, refined and imitated.
-_LEADERS, _SHAPED_LEADERS = P('LD',6), P('SL',12)
+_LEADERS, _SHAPED_LEADERS = 6, 12
 # A refined column's closest rivals are refined too, so that it can't win by that alone.
 _RIVALS, _ALIKE = 2, 0.8
 _FEWEST_BEYOND_A_STEP = 3
@@ -45,11 +43,16 @@ class Scout:
         self._signs[pool.columns] = np.copysign(1, pool.gram[0, 1 : len(pool.columns) + 1])
         own = np.array(self._bendable, dtype=np.int64)
         self._ranked = basis.Ranked.of(pool.rows.X, own, self._signs[own])
+        self._rivalled: set[int] = set()
         pool.add_pieces(self._ranked.coarse_pieces())
+
+    def has_rivals_for(self, model: np.ndarray) -> bool:
+        return self._rivalled.issuperset(model.tolist())
 
     def offer_for(self, model: np.ndarray, rivals: bool = True) -> None:
         """Offer what the model may lack, and with `rivals` what could take a player's place."""
         pool = self.pool
+        self._rivalled.update(model.tolist() if rivals else ())
         inverse = _inverse(pool.gram[np.ix_(model, model)])
         slopes = inverse @ pool.gram[model, 0]
         order = np.argsort(-(slopes**2 / inverse.diagonal()).astype(np.float32), kind="stable")
@@ -66,7 +69,7 @@ class Scout:
         values[0] += pool.term_values[0]
         targets = _Targets(values * pool.roots, np.array(barred))
         parents = np.unique(pool.factors[model[shaped]])
-        pairs = self._products(targets, parents) | {
+        pairs = self._products(targets, leaders, parents) | {
             (a, b) for a in leaders.tolist() for b in leaders.tolist() if a < b
         }
         finer = self._finer_pieces(pool.pieces["column"][parents])
@@ -106,9 +109,11 @@ class Scout:
         self._seen_steps |= found
         return ranked.steps(*new.T)
 
-    def _products(self, targets: _Targets, shaped: np.ndarray) -> set[tuple[int, int]]:
-        """Lines and `shaped` pieces are multiplied with each other. For the residual, they are
-        also multiplied with the other pieces of those pieces' columns."""
+    def _products(
+        self, targets: _Targets, leaders: np.ndarray, shaped: np.ndarray
+    ) -> set[tuple[int, int]]:
+        """Lines and `shaped` pieces are multiplied with each other. For the residual, those
+        and the `leaders` are also multiplied with all other pieces of the shaped columns."""
         pool = self.pool
         parents = np.union1d(np.arange(1, len(pool.columns) + 1), shaped)
         pairs = self._best_pairs(targets, parents, parents)
@@ -117,7 +122,8 @@ class Scout:
             kin = np.isin(column, column[shaped])
             kin[[0, *parents]] = False
             residual = _Targets(targets.values[:1], targets.barred[:1])
-            pairs |= self._best_pairs(residual, parents[np.isin(column[parents], column[shaped]) | (parents <= P('PL',12))], kin.nonzero()[0])
+            first = np.union1d(parents[np.isin(column[parents], column[shaped])], leaders)
+            pairs |= self._best_pairs(residual, first, kin.nonzero()[0])
         return pairs
 
     def _best_pairs(

@@ -21,11 +21,12 @@ from lamsel._show.labels import (
     short_labels,
     shorten,
 )
+from lamsel._show.shapes import shaped_fit
 
 _PAYOFFS = {"r2": "R-squared", "adj_r2": "adjusted R-squared", "f": "F", "bic": "BIC"}
 _PAYOFFS |= {"rmse": "out-of-sample RMSE"}
 _STATISTICS = {"abs_t": "|t|", "likelihood_ratio": "likelihood-ratio statistic"}
-_EXTRAS = {"trials": "successes out of trials", "offset": "with an offset", "curves": "curves"}
+_EXTRAS = {"trials": "successes out of trials", "offset": "with an offset"}
 
 
 class Row(NamedTuple):
@@ -113,7 +114,7 @@ class Digest:
             least_squares = family_named(self._options["family"]).least_squares
             within = " within the fixed effects" if self._options.get("absorb") else ""
             title = "R-squared" if least_squares else "Deviance R-squared"
-            fit = f" {title}{within}: {explained:.3f}."
+            fit = f" {title}{within}: {explained:.3f}{shaped_fit(self._result.shapes)}."
         count = len(self._chosen) or "none"
         return (
             f"Selected {count} of {counted(len(self._table), 'candidate')} for {self._target}, "
@@ -162,7 +163,9 @@ class Digest:
             map(_is_level, self._result.coefficients.itertuples())
         ):
             legend += " A [level] is compared with the factor's unlisted one."
-        if self._options.get("curves"):
+        if self._result.shapes.r_squared is not None:
+            legend += " These are straight lines in the response's own units, whatever the shapes."
+        if self._options.get("curves") is True:
             legend += " A curve's slope and bends only make sense together."
         if "frequency" in self._table:
             legend += f" Resamples: the share of {self._options['resamples']:,} that selected it."
@@ -266,6 +269,7 @@ class Digest:
         parts += [options["family"]] if options["family"] != "gaussian" else []
         parts += ["weighted rows"] if options["weighted"] else []
         parts += [word for name, word in _EXTRAS.items() if options.get(name)]
+        parts += ["curves"] if options.get("curves") is True else []
         return ", ".join([*parts, f"seed {options['random_state']}"]) + "."
 
 

@@ -41,6 +41,7 @@ def effect_summary(
     ]
     facts = [
         ("Chosen", ("; ".join(chosen) or f"none helps to predict {treatment} or {target}") + "."),
+        ("Shaped", f"{_listed(effect.shaped)}, by curves or products." if effect.shaped else ""),
         ("Always in", f"{_listed(effect.kept)}." if effect.kept else ""),
         ("Absorbed", fixed_effects_fact(options)),
         ("Errors", f"assumed {error_model(options['errors']).describe(options)}."),

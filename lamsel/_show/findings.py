@@ -8,6 +8,7 @@ import pandas as pd
 from lamsel._choices import TESTED_RULES
 from lamsel._notes import Note
 from lamsel._record import Record
+from lamsel._show.shapes import shape_claims
 
 Listed = Callable[..., str]
 """Joins as many items as fit, and counts the rest."""
@@ -63,7 +64,7 @@ def claims(
         lines.append(("No finding", "no candidate can be said to matter."))
     if undecided:
         lines.append(("Undecided", f"{listed(undecided)}. The evidence is too weak for a finding."))
-    return [*lines, ("How sure", _guarantee(result))]
+    return [*lines, *shape_claims(result, labels, listed), ("How sure", _guarantee(result))]
 
 
 def _guarantee(result: Record) -> str:

@@ -15,10 +15,10 @@ import pandas as pd
 
 from lamsel._choices import ERRORS, FAMILIES
 from lamsel._data.problem import Note
-from lamsel._record import Record, parts_of_version_1
+from lamsel._record import Record, Shapes, parts_of_version_1
 
 FORMAT = "lamsel-result"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 # JSON allows these in a string, but a terminal obeys them or UTF-8 cannot hold them.
 _UNPRINTABLE = re.compile(r"[\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -43,6 +43,7 @@ def to_json(result: Record) -> str:
         "guaranteed": result.guaranteed,
         "selected": result.selected,
         "r_squared": result.r_squared,
+        "shapes": result.shapes._asdict(),
         "kept": result.kept,
         "base_levels": [{"factor": f, "level": level} for f, level in result.base_levels.items()],
         "settled": result.settled,
@@ -241,6 +242,15 @@ def _options(stored: Any) -> dict[str, Any]:
     return stored | checked | {"groups": groups, "fdr": fdr}
 
 
+def _shapes(stored: Any) -> Shapes:
+    return Shapes(
+        _read(stored, "scale", _among(("identity", "log", "logit"))),
+        _read(stored, "curved", _names),
+        [tuple(_names(pair)) for pair in _read(stored, "together", _list)],
+        _read(stored, "r_squared", _typed(float, type(None))),
+    )
+
+
 def _note(stored: Any) -> Note:
     return Note(*(_read(stored, field, _text) for field in Note._fields))
 
@@ -278,6 +288,8 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
         "findings": _findings(document),
         "r_squared": _read(document, "r_squared", _number),
     }
+    if document["format_version"] > 2:
+        fields["shapes"] = _read(document, "shapes", _shapes)
     return fields | {
         "_frame": partial(operator.getitem, parts),
         "guaranteed": _read(document, "guaranteed", _flag),

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,9 @@ class Data:
         Regressors that are always in the model.
     weights, offset, trials : ndarray of shape (rows,) or None
         As for `lamsel.select`.
+    named : dict
+        Any `family` and `curves` that the user of `compare` asked for. Without them, a gaussian
+        `family` says only that the response is a number.
     """
 
     X: np.ndarray
@@ -53,6 +57,7 @@ class Data:
     weights: np.ndarray | None = None
     offset: np.ndarray | None = None
     trials: np.ndarray | None = None
+    named: dict[str, Any] = field(default_factory=dict)
 
     @property
     def is_panel(self) -> bool:

@@ -84,4 +84,12 @@ def read_table(path: Path) -> Table:
     with np.load(path) as stored:
         arrays = dict(stored)
     about = json.loads(arrays.pop("about").item())
-    return Table(Data(family=about.pop("family"), errors=about.pop("errors"), **arrays), **about)
+    return Table(
+        Data(
+            family=about.pop("family"),
+            errors=about.pop("errors"),
+            named=about.pop("named", {}),
+            **arrays,
+        ),
+        **about,
+    )

@@ -11,7 +11,7 @@ SIZES = (4,)
 
 
 def generate(size: int, rng: np.random.Generator, large: bool = False) -> Dataset:
-    """The errors are the trees' residuals, shuffled. Trees that pass over a predictor are redrawn."""
+    """The errors are the trees' residuals, shuffled. Trees that skip a predictor are redrawn."""
     while True:
         X, y = real_response(any_matrix(rng, large), rng)
         trees = GradientBoostingRegressor(n_estimators=60, max_depth=2, random_state=0)

@@ -27,14 +27,15 @@ def answer(data: Data, seed: int, **options: Any) -> dict[str, Any]:
             data.y,
             keep=list(range(width, X.shape[1])),
             groups=groups or None,
-            family=data.family,
             absorb=data.absorb,
             weights=data.weights,
             offset=data.offset,
             trials=data.trials,
             random_state=seed,
             n_jobs=1,
-            **options,
+            **{"family": "auto" if data.family == "gaussian" else data.family}
+            | data.named
+            | options,
         )
 
     def columns(candidates: Any) -> list[int]:

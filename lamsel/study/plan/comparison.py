@@ -29,7 +29,7 @@ def command_line(config: Mapping[str, Any]) -> list[str]:
     for key in OF_TABLE:
         value, flag = config.get(key), f"--{key.replace('_', '-')}"
         if key == "curves":
-            words += [flag] * bool(value)
+            words += [] if value in (None, "auto") else [flag if value else "--no-curves"]
         elif isinstance(value, Mapping):
             for name, members in value.items():
                 words.append(f"{flag}={name}={','.join(map(str, _listed(members)))}")

@@ -21,7 +21,7 @@ from .declarations import declared, statements, text
 PACKAGE = STUDY.parent
 HARNESS = tuple(STUDY / f"_{name}.py" for name in ("answers", "cases", "loading", "planting"))
 BRIDGE = (STUDY / "_rbridge.py", STUDY / "_rbridge.R", environment.R_LIBRARY)
-NOT_THE_SELECTOR = ("study", "_cli", "_show", "__main__.py")
+NOT_THE_SELECTOR = ("study", "_cli", "_files", "_show", "__main__.py")
 SELECTOR_PACKAGES = ("numba", "pandas", "scipy")
 
 _R_SOURCE = re.compile(r"""\bsource\(\s*["']([^"']+)["']""")
