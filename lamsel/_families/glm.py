@@ -2,10 +2,11 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import chdtrc
 
 from lamsel._families.family import Family
@@ -192,4 +193,32 @@ def fit_glm(
         log_likelihood=height,
         separated=deviance <= slack * _PERFECT / _CONVERGED,
         diverging=int((family.at_limit(predictor) & (np.abs(step) > _STILL_MOVING)).sum()),
+    )
+
+
+def pulled_back(
+    fitted: GlmFit, towards: GlmFit, y: np.ndarray, weights: np.ndarray, slack: float
+) -> GlmFit:
+    """The point on the way from one fit to a poorer one at which the deviance has risen by `slack`."""
+    family, way = fitted.family, towards.predictor - fitted.predictor
+    offset = fitted.predictor - fitted.working_response
+    offset += (y - fitted.mean) / family.variance(fitted.mean)
+    slack *= weights.mean()
+
+    def excess(share: float) -> float:
+        height = weights @ family.log_likelihood(y, family.mean(fitted.predictor + share * way))
+        return float(2 * (fitted.log_likelihood - height) - slack)
+
+    share = brentq(excess, 0, 1, xtol=1e-9) if excess(1) > 0 > excess(0) else 1.0
+    predictor = fitted.predictor + share * way
+    mean = family.mean(predictor)
+    variance = family.variance(mean)
+    return replace(
+        fitted,
+        predictor=predictor,
+        mean=mean,
+        working_response=predictor - offset + (y - mean) / variance,
+        working_weights=weights * variance,
+        separated=False,
+        diverging=0,
     )

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import betainccinv, gammaln
 
-from lamsel._decisions.outcome import without
 from lamsel._errors.base import ErrorModel
 from lamsel._findings.pool import RELATED, Pool, gather
 from lamsel._kernels.chain import Models, Moves, best_below, run_chain
@@ -50,7 +49,7 @@ def draw_models(
 
     None if no model can do without any of them.
     """
-    fit = linear_fit(model, members)
+    fit = model.fit_for_rivals(members)
     pool = gather(fit)
     if len(pool.players) == len(members):
         return None
@@ -96,31 +95,11 @@ def draw_models(
     )
     likeness = _likeness(pool, members, players)
     limits = betainccinv(widths / 2, fit.df / 2, level / (n - len(members) + 1))
-    if fit.glm is not None:
-        limits[inside] *= [_wald_over_score(model, fit, member) for member in players[inside]]
     families = ((likeness >= RELATED) | (players == players[inside, None])) & (widths == 1)
     moves = Moves(families[families.sum(axis=1) > 1], _jumps(models, likeness))
     draws, heights = run_chain(models, limits, moves, length, length * _WORK_FOR_A_DRAW)
     by_member = dict(zip(players[inside].tolist(), likeness, strict=True))
     return Posterior(players, draws, heights, by_member, covariance_df)
-
-
-def linear_fit(model: Model, members: Members) -> SubsetFit:
-    """A separated GLM has no weight left on any row, so it is linearised before any member."""
-    fit = model.fit(members)
-    if fit.glm is not None and fit.glm.separated:
-        return SubsetFit(model.fit(()).design, model.terms, members)
-    return fit
-
-
-def _wald_over_score(model: Model, fit: SubsetFit, member: int) -> float:
-    """A GLM's linearisation understates an effect that predicts some rows almost surely."""
-    rest = model.fit(without(fit.members, member))
-    near = SubsetFit(fit.design, model.terms, rest.members)
-    here, there = near.position(member), rest.position(member)
-    if here is None or there is None or rest.drops[there] <= 0:
-        return 1.0
-    return min(near.drops[here] / fit.noise / (rest.drops[there] / rest.noise), 1.0)
 
 
 def _gram(start: SubsetFit) -> np.ndarray:

@@ -9,7 +9,6 @@ from lamsel._decisions.calibrated import Decision
 from lamsel._decisions.proposal import Proposal, propose
 from lamsel._decisions.settings import Settings
 from lamsel._findings.claims import Findings, find
-from lamsel._findings.posterior import linear_fit
 from lamsel._front.assembly import build_model, decide, settings_for
 from lamsel._front.options import Options, payoff_kind
 from lamsel._notes import Note
@@ -79,7 +78,7 @@ class Shaping:
         problem, straight = self.lines, self._options.curves is False
         settings = _settings(problem, self._options)
         self.proposal = propose(self.model, settings)
-        fit = linear_fit(self.model, self.proposal.members)
+        fit = self.model.fit_for_rivals(self.proposal.members)
         if fit.exhausted or len(fit.base) + len(fit.outsiders) == 1:
             return
         self.notes += () if straight else search_notes(problem, fit.df >= FEWEST_DF)
@@ -111,7 +110,7 @@ class Shaping:
         if settings is None:
             return decision, None
         found = find(model, {m: outcome.verdicts[m].p_value for m in outcome.members}, settings)
-        fit = linear_fit(model, outcome.members)
+        fit = model.fit_for_rivals(outcome.members)
         if not self._contested or not outcome.members or fit.exhausted:
             return decision, found
         gathered, self._gathered = self._gathered, None

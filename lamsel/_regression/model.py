@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from lamsel._families.family import Family
-from lamsel._families.glm import NOTHING_KNOWN, Glm, GlmFit, Known, fit_glm
+from lamsel._families.glm import NOTHING_KNOWN, Glm, GlmFit, Known, fit_glm, pulled_back
 from lamsel._kernels.workers import Workers
 from lamsel._regression.design import Design
 from lamsel._regression.fixed_effects import FixedEffects
@@ -13,6 +13,8 @@ from lamsel._regression.subset import Members, SubsetFit, Terms
 
 # A search comes back to recent subsets, so their fits are kept up to this size in all.
 _CACHE_BYTES = 40_000_000
+# In deviance, about two entries: the distance at which a contest between models is decided.
+_RIVALS_SLACK = 20.0
 SMALL_BYTES = 2_000_000
 """A result may hold on to this much data, and put off work that needs them."""
 
@@ -93,7 +95,21 @@ class Model:
     def _condition(self, members: Members) -> SubsetFit:
         if self.glm is None:
             return SubsetFit(self.design, self.terms, members)
-        fitted = self.fit_glm(members)[0]
+        return self._linearised(members, self.fit_glm(members)[0])
+
+    def fit_for_rivals(self, members: Members) -> SubsetFit:
+        """As `fit`, but a GLM is linearised a little way towards the model without members.
+
+        That is where close rivals lie. At the fit itself, rows that it predicts almost surely have
+        no weight, and the strongest effects look the weakest (Hauck and Donner).
+        """
+        fitted, empty = self.fit(members).glm, self.fit(()).glm
+        if fitted is None or empty is None or not members:
+            return self.fit(members)
+        weights = self.design.root_weights**2
+        return self._linearised(members, pulled_back(fitted, empty, self.y, weights, _RIVALS_SLACK))
+
+    def _linearised(self, members: Members, fitted: GlmFit) -> SubsetFit:
         response, weights = fitted.working_response, fitted.working_weights
         working = Design(self.X, response, weights, self.workers, self.design.effects)
         return SubsetFit(working, self.terms, members, fitted)

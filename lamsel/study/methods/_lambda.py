@@ -21,6 +21,7 @@ def answer(data: Data, seed: int, **options: Any) -> dict[str, Any]:
     if data.groups is not None:
         members = (np.flatnonzero(data.groups == label) for label in np.unique(data.groups))
         groups = {f"group {each[0]}": each.tolist() for each in members if len(each) > 1}
+    family: dict[str, Any] = {} if data.family == "gaussian" else {"family": data.family}
     with warnings.catch_warnings(action="ignore", category=lamsel.LamselWarning):
         result = lamsel.select(
             X,
@@ -33,9 +34,7 @@ def answer(data: Data, seed: int, **options: Any) -> dict[str, Any]:
             trials=data.trials,
             random_state=seed,
             n_jobs=1,
-            **{"family": "auto" if data.family == "gaussian" else data.family}
-            | data.named
-            | options,
+            **family | data.named | options,
         )
 
     def columns(candidates: Any) -> list[int]:
