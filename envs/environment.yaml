@@ -14,5 +14,7 @@ dependencies:
   - r-sandwich=3.1_1
   - r-reticulate=1.46.0
   - r-susier=0.14.2
+  - r-survival=3.8_9
+  - r-nnet=7.3_20
   - pip:
       - -r requirements.txt
