@@ -199,7 +199,7 @@ def fit_glm(
 def pulled_back(
     fitted: GlmFit, towards: GlmFit, y: np.ndarray, weights: np.ndarray, slack: float
 ) -> GlmFit:
-    """The point on the way from one fit to a poorer one at which the deviance has risen by `slack`."""
+    """The point on the way from a fit to a poorer one where the deviance has risen by `slack`."""
     family, way = fitted.family, towards.predictor - fitted.predictor
     offset = fitted.predictor - fitted.working_response
     offset += (y - fitted.mean) / family.variance(fitted.mean)

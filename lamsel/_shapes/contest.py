@@ -5,6 +5,7 @@ selection. So a shape that is too slight to be found can't lend its effect to a 
 """
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,9 @@ class _Challenge(NamedTuple):
     rival: int
     """-1 if only the other members' terms are used."""
     imitation: Imitation
+    own_shapes: int
+    their_shapes: int
+    """How many of each side's terms aren't lines."""
 
 
 class Contest:
@@ -58,6 +62,7 @@ class Contest:
         self._variables = 1 + np.append(lines, used[used >= width])
         self._players = problem.owner[np.array(ends, dtype=np.int64).reshape(-1, 2)]
         self._pool, self._rows = gathered.scout.pool, gathered.rows
+        self._member: dict[Players, int] = {}
         self._model = np.append(self._pool.lines_of(lines), self._pool.add_terms(terms))
         if not gathered.scout.has_rivals_for(self._model):
             gathered.scout.offer_for(self._model)
@@ -74,7 +79,7 @@ class Contest:
         if not challenges:
             return found
         member = {group: next(p for p in group if p in members) for group in sets}
-        self._strength = dict(zip(sets, self.strengths(member.values()), strict=True))
+        self._member = member
         p_values = dict(found.p_values)
 
         def fault(group: Players, p_value: float) -> None:
@@ -82,12 +87,14 @@ class Contest:
 
         joining: list[tuple[int, Players, float]] = []
         while weakest := self._explained_by_members(challenges):
-            (group, _, imitation), p_value = weakest
+            (group, _, imitation, *_), p_value = weakest
             sets.remove(group)
             fault(group, p_value)
             joining += [(host, group, p_value) for host in self._host(member[group], imitation)]
             # The shapes that explained it take its place in the other contests.
-            self._model = np.append(self._model[~self._own(group)], imitation.terms)
+            players = self._pool.players[self._pool.players_of(self._model)]
+            staying = self._model[~np.isin(players, group).any(axis=1)]
+            self._model = np.append(staying, imitation.terms)
             challenges = self._challenges(sets)
         joining += [(member[c.group], (c.rival,), p) for c, p in self._won_by_rivals(challenges)]
 
@@ -104,6 +111,11 @@ class Contest:
                 widened[group] += guests
         return Findings(list(widened.values()), p_values)
 
+    @cached_property
+    def _strengths(self) -> dict[Players, Strength]:
+        """Of each finding's member. Few contests are close enough to need them."""
+        return dict(zip(self._member, self.strengths(self._member.values()), strict=True))
+
     def _challenges(self, sets: Sequence[Players]) -> list[_Challenge]:
         pool = self._pool
         if not sets:
@@ -115,7 +127,12 @@ class Contest:
         if found and share < 1:
             self._move_to_all_rows([imitation.terms for _, _, imitation in found])
             return self._challenges(sets)
-        return [_Challenge(sets[i], players[rival], imitation) for i, rival, imitation in found]
+        shaped = pool.players_of(self._model[~pool.is_line(self._model)])
+        own, n_lines = groups[:, shaped].any(axis=2).sum(axis=1).tolist(), len(pool.columns)
+        return [
+            _Challenge(sets[i], players[rival], each, own[i], sum(t > n_lines for t in each.terms))
+            for i, rival, each in found
+        ]
 
     def _move_to_all_rows(self, picked: list[np.ndarray]) -> None:
         """A sample has picked the terms. From here on they alone are offered."""
@@ -129,21 +146,13 @@ class Contest:
         terms[straight] = 1 + np.arange(len(lines))
         self._model = terms[: len(self._model)]
 
-    def _own(self, group: Players) -> np.ndarray:
-        """Which of the model's terms have one of these players."""
-        players = self._pool.players[self._pool.players_of(self._model)]
-        return (players[:, :, None] == group).any(axis=(1, 2))
-
-    def _n_shapes(self, group: Players) -> int:
-        return int((self._own(group) & ~self._pool.is_line(self._model)).sum())
-
     def _p_value(self, challenge: _Challenge) -> float:
         """Of the finding's terms beside the imitation, allowing for their having been chosen."""
-        group, _, imitation = challenge
+        group, _, imitation, n_shapes, _ = challenge
         if imitation.own_beside > _UNTOUCHED * imitation.own:
             return 0.0
-        chi_square = self._strength[group].deflated(imitation.own_beside)
-        chi_square -= _FOR_A_TERM * self._n_shapes(group)
+        chi_square = self._strengths[group].deflated(imitation.own_beside)
+        chi_square -= _FOR_A_TERM * n_shapes
         return chdtrc(imitation.width, chi_square) if imitation.width and chi_square > 0 else 1.0
 
     def _explained_by_members(
@@ -167,14 +176,13 @@ class Contest:
         """The outsiders that account for the response about as well, with adjusted p-values."""
         critical = chdtri(1, self.level)
         for challenge in challenges:
-            group, rival, imitation = challenge
-            if rival < 0:
+            group, rival, imitation, own, theirs = challenge
+            if rival < 0 or not (own or theirs):  # Lines have had their contest.
                 continue
-            own, theirs = self._n_shapes(group), int((~self._pool.is_line(imitation.terms)).sum())
-            if not own and not theirs:  # Lines have had their contest.
+            lead = _FOR_A_TERM * (theirs - own) + _FOR_A_SHAPE * (bool(theirs) - 2 * bool(own))
+            if lead >= critical and imitation.own >= imitation.theirs:
                 continue
-            lead = (imitation.own - imitation.theirs) / self._strength[group].inflation
-            lead += _FOR_A_TERM * (theirs - own) + _FOR_A_SHAPE * (bool(theirs) - 2 * bool(own))
+            lead += (imitation.own - imitation.theirs) / self._strengths[group].inflation
             if lead >= critical:
                 continue
             if imitation.of_response:

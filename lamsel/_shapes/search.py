@@ -61,22 +61,31 @@ def search(
     lucky = min(pool.df / _ROWS_FOR_A_LUCKY_TERM, _MOST_LUCKY)
     entry = np.full(n_players, max(chdtri(1, level / len(problem.players)) - _LINE_COST, 0))
     entry[-1] = 0
-    scout.offer_for(model)
-    # A column that the user made from other members is their shape, and owes no entry.
-    for player, _, imitation in imitated(pool, model, np.eye(n_players, dtype=bool)[:-1], False):
-        entry[player] *= imitation.share < DERIVED
+    scout.offer_for(start := model)
     preset = pool.lines_of((problem.owner < 0).nonzero()[0])
     for remaining in reversed(range(rounds)):
         cost = _prices(pool, slice(None), lucky, count)
         cost[: len(pool.columns) + 1], cost[preset] = _LINE_COST, -1
-        previous, model = set(model.tolist()), best_terms(pool.offer(cost, entry), model, room)
-        if not remaining or previous.issuperset(model[~pool.is_line(model)].tolist()):
+        previous, model = model, best_terms(pool.offer(cost, entry), model, room)
+        if set(previous.tolist()).issuperset(model[~pool.is_line(model)].tolist()):
+            break
+        if previous is start and (derived := _derived(pool, start)):
+            entry[derived] = 0
+            model = best_terms(pool.offer(cost, entry), start, room)
+        if not remaining:
             break
         scout.offer_for(model, rivals=False)
     if pool.is_line(model).all():
         return []
     shapes = _judged(problem, gathered, model, cost, fit, errors, level)
     return shapes if any(shape.clear for shape in shapes) else []
+
+
+def _derived(pool: Pool, model: np.ndarray) -> list[int]:
+    """The members that the user made from others. They are shapes already, and owe no entry."""
+    each = np.eye(len(pool.players), dtype=bool)[:-1]
+    found = imitated(pool, model, each, outsiders=False)
+    return [player for player, _, imitation in found if imitation.share >= DERIVED]
 
 
 def _judged(
