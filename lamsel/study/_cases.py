@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from lamsel._choices import ERRORS, FAMILIES
-
-OF_ROWS = ("cluster", "absorb", "unit", "time", "controls", "weights", "offset", "trials")
+ERRORS = ("robust", "iid", "serial")
+NUMERIC_FAMILIES = ("gaussian", "binomial", "poisson")
+"""Every method is offered these. It gets the others only if its `OTHER_FAMILIES` lists them."""
+FAMILIES = (*NUMERIC_FAMILIES, "cox", "ordinal", "multinomial")
+OF_ROWS = ("cluster", "absorb", "unit", "time", "controls", "weights", "offset", "trials", "event")
 
 
 class Skip(Exception):
@@ -23,6 +25,7 @@ class Data:
     ----------
     X : ndarray of shape (rows, features)
     y : ndarray of shape (rows,)
+        Times for "cox"; codes of the classes for "multinomial", and in their order for "ordinal".
     errors : str
         What a careful analyst would assume about the errors, as for `lamsel.select`.
     cluster : ndarray of shape (rows,) or (rows, 2), or None
@@ -37,7 +40,7 @@ class Data:
         A number for each column. Columns that share one, such as a factor's, are one candidate.
     controls : ndarray of shape (rows, k) or None
         Regressors that are always in the model.
-    weights, offset, trials : ndarray of shape (rows,) or None
+    weights, offset, trials, event : ndarray of shape (rows,) or None
         As for `lamsel.select`.
     named : dict
         Any `family` and `curves` that the user of `compare` asked for. Without them, a gaussian
@@ -57,6 +60,7 @@ class Data:
     weights: np.ndarray | None = None
     offset: np.ndarray | None = None
     trials: np.ndarray | None = None
+    event: np.ndarray | None = None
     named: dict[str, Any] = field(default_factory=dict)
 
     @property
@@ -91,12 +95,20 @@ class Dataset(Data):
         for name in OF_ROWS:
             if (values := getattr(self, name)) is not None and np.shape(values)[:1] != self.y.shape:
                 raise ValueError(f"{name} must have one entry for each row.")
+        if (self.event is None) == (self.family == "cox"):
+            raise ValueError('event and family="cox" need each other.')
+        if self.event is not None:
+            if not np.isin(self.event, (0, 1)).all():
+                raise ValueError("event must be 1 for an event, and 0 for a censored time.")
+            self.event = np.asarray(self.event, dtype=float)
         if self.cluster is not None:
             self.cluster = np.apply_along_axis(_numbered, 0, np.asarray(self.cluster))
         if self.X_test is not None or self.y_test is not None:
             self.X_test, self.y_test = _table(self.X_test, self.y_test)
             if self.X_test.shape[1] != self.X.shape[1]:
                 raise ValueError("X_test must have the columns of X.")
+            if self.event is not None:
+                raise ValueError("Survival times have no test error, so leave X_test out.")
 
     def blinded(self) -> Data:
         """Return the data without the answer."""

@@ -14,8 +14,9 @@ from typing import Protocol
 import numpy as np
 
 from lamsel.study._answers import Answer, read_answer
-from lamsel.study._cases import Data, Dataset, Skip
+from lamsel.study._cases import NUMERIC_FAMILIES, Data, Dataset, Skip
 from lamsel.study.plan.catalogue import Entry, find
+from lamsel.study.plan.declarations import declared
 
 ROOT = 2021
 """The default root seed: the paper's year."""
@@ -94,6 +95,8 @@ def load_method(method: Entry) -> Callable[[Dataset, int], Answer]:
 
         select, parameters = _rbridge.method(method.path, method.parameters), {}
     reads = getattr(select, "reads", ())
+    listed = declared(method.path, "OTHER_FAMILIES") or ()
+    families = (*NUMERIC_FAMILIES, *([listed] if isinstance(listed, str) else listed))
     if hasattr(select, "warm_up"):
         select.warm_up(**parameters)
 
@@ -101,6 +104,8 @@ def load_method(method: Entry) -> Callable[[Dataset, int], Answer]:
         return read_answer(select(data, _seeded(seed) % 2**31, **parameters), data.X.shape[1])
 
     def run(drawn: Dataset, seed: int) -> Answer:
+        if drawn.family not in families:
+            raise Skip(f"this method isn't set up for the {drawn.family} family")
         if drawn.is_panel and not getattr(select, "reads_panels", False):
             raise Skip("this method doesn't read fixed effects, two-way clusters or units")
         for name in ("weights", "offset", "trials"):

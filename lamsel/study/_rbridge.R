@@ -29,12 +29,13 @@ call_function <- function(f, ...) outcome(f(...))
 
 reseed <- function(seed) set.seed(seed, "Mersenne-Twister", "Inversion", "Rejection")
 
-call_method <- function(select, seed, X, y, errors, cluster, family) {
+call_method <- function(select, seed, X, y, errors, cluster, family, event) {
   outcome({
     colnames(X) <- paste0("x", seq_len(ncol(X)))
     reseed(seed)
-    chosen <- select(list(X = X, y = y, errors = errors, cluster = cluster, family = family))
-    answer_parts(chosen, colnames(X))
+    data <- list(X = X, y = y, errors = errors, cluster = cluster, family = family)
+    data$event <- event
+    answer_parts(select(data), colnames(X))
   })
 }
 

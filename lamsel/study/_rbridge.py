@@ -81,7 +81,7 @@ def method(path: Path, parameters: Mapping[str, Any]) -> Callable[[Data, int], d
 
     def run(data: Data, seed: int) -> dict[str, Any]:
         cluster = None if data.cluster is None else data.cluster + 1
-        parts = (data.X, data.y, data.errors, cluster, data.family)
+        parts = (data.X, data.y, data.errors, cluster, data.family, data.event)
         answer = _call("call_method", select, seed, *parts)
         return dict(zip(answer.names, map(_zero_based, answer), strict=True))
 

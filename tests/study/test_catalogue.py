@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from lamsel.study import Dataset, Skip, dataset
+from lamsel.study._cases import FAMILIES
 from lamsel.study._loading import load_method
 from lamsel.study.plan import catalogue
 
@@ -38,6 +39,13 @@ def plain_case(kind):
         "clustered": {"cluster": np.arange(len(X)) // 5},
         "binomial": {"family": "binomial", "y": signal + rng.logistic(size=len(X)) > 0},
         "poisson": {"family": "poisson", "y": rng.poisson(np.exp(signal / 4 + 1))},
+        "cox": {
+            "family": "cox",
+            "y": np.round(rng.exponential(np.exp(signal / 2)), 1),
+            "event": rng.random(len(X)) < 0.7,
+        },
+        "ordinal": {"family": "ordinal", "y": np.digitize(y, [-2, 0, 2])},
+        "multinomial": {"family": "multinomial", "y": (np.digitize(y, [-1, 1]) + 1) % 3},
     }
     return Dataset(**{"X": X, "y": y, "truth": {1, 4}, **extras.get(kind, {})})
 
@@ -58,7 +66,7 @@ def test_method(name):
     except Skip as skip:
         pytest.skip(str(skip))
     answered = 0
-    for kind in ("plain", "wide", "serial", "clustered", "binomial", "poisson"):
+    for kind in ("plain", "wide", "serial", "clustered", *FAMILIES[1:]):
         case = plain_case(kind)
         if kind == "plain" and METHODS[name].promise("FDR"):
             case = dense_case()

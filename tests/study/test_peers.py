@@ -141,6 +141,40 @@ def test_lassos_equal_scikit_learn(seed):
     assert run("adaptive_lasso", data) == cross_validated_by_scikit_learn(data, 1 / abs(first))[0]
 
 
+PLAIN_GLMNET = """
+OTHER_FAMILIES <- c("cox", "multinomial")
+
+select <- function(data) {
+  y <- if (data$family == "cox") survival::Surv(data$y, data$event) else letters[data$y + 1]
+  fit <- glmnet::cv.glmnet(
+    data$X, y, family = data$family, type.multinomial = "grouped", alignment = "fraction",
+    foldid = ceiling(10 * seq_along(data$y) / length(data$y))
+  )
+  slopes <- coef(fit, s = "lambda.1se")
+  which(as.vector(if (is.list(slopes)) slopes$a[-1] else slopes) != 0)
+}
+"""
+
+
+@pytest.mark.parametrize("design", ["real_survival", "real_classes"])
+def test_the_lasso_equals_a_plain_call_of_glmnet_with_the_family(tmp_path, design):
+    (tmp_path / "plain.R").write_text(PLAIN_GLMNET)
+    data = dataset(design, 5, 0)
+    data = replace(data, X=data.X[:, :10], truth=set(), errors="serial")
+    plain = load_method(Entry("plain", tmp_path / "plain.R"))(data, 0).selected
+    assert run("lasso_1se", data) == plain != []
+
+
+@pytest.mark.parametrize("design", ["real_survival", "real_ordinal", "real_classes"])
+def test_a_method_is_spared_the_families_that_it_does_not_list(tmp_path, design):
+    (tmp_path / "any.py").write_text("def select(data, seed): return [0]")
+    (tmp_path / "any.R").write_text("select <- function(data) 1")
+    data = dataset(design, 2, 0)
+    for path in tmp_path.glob("any.*"):
+        with pytest.raises(Skip, match=f"{data.family} family"):
+            load_method(Entry("any", path))(data, 0)
+
+
 def test_adaptive_lasso_ignores_units():
     data = dataset("weak", 10, 0)
     rescaled = replace(data, X=data.X * np.logspace(-4, 4, 20))

@@ -22,6 +22,8 @@ def answer(data: Data, seed: int, **options: Any) -> dict[str, Any]:
         members = (np.flatnonzero(data.groups == label) for label in np.unique(data.groups))
         groups = {f"group {each[0]}": each.tolist() for each in members if len(each) > 1}
     family: dict[str, Any] = {} if data.family == "gaussian" else {"family": data.family}
+    if data.event is not None:
+        family["event"] = data.event
     with warnings.catch_warnings(action="ignore", category=lamsel.LamselWarning):
         result = lamsel.select(
             X,

@@ -2,9 +2,11 @@
 
 source("_glmnet.R", local = TRUE)
 
-# The unpenalised fit where it exists, and ridge where it doesn't.
+OTHER_FAMILIES <- c("cox", "multinomial")
+
+# The unpenalised fit where glm.fit has one, and ridge elsewhere.
 first_estimate <- function(data) {
-  if (ncol(data$X) < nrow(data$X) - 1) {
+  if (ncol(data$X) < nrow(data$X) - 1 && !data$family %in% OTHER_FAMILIES) {
     family <- getExportedValue("stats", data$family)()
     estimate <- glm.fit(cbind(1, data$X), data$y, family = family)$coefficients[-1]
     if (!anyNA(estimate)) return(estimate)

@@ -6,6 +6,7 @@ from lamsel.study import Data, Skip
 from lamsel.study.methods._lambda import answer, of_lamsel
 
 ALPHA = 0.05
+OTHER_FAMILIES = ("cox", "ordinal", "multinomial")
 
 
 @of_lamsel

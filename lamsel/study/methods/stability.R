@@ -2,6 +2,8 @@
 
 source("_glmnet.R", local = TRUE)
 
+OTHER_FAMILIES <- c("cox", "multinomial")
+
 # The penalty is cross-validated, not set from a bound on false selections: with 20 features
 # that bound allows about four in a model, which would lose every larger design by construction.
 select <- function(data) {
@@ -11,8 +13,9 @@ select <- function(data) {
   unit <- if (is.null(data$cluster)) seq_along(data$y) else data$cluster
   if (data$errors == "serial") unit <- ceiling(unit / 10)
   chosen <- function(rows) {
-    fit <- glmnet::glmnet(X[rows, ], data$y[rows], family = data$family, lambda = penalty)
-    as.vector(fit$beta) != 0
+    y <- response(list(y = data$y[rows], event = data$event[rows], family = data$family))
+    fit <- glmnet::glmnet(X[rows, ], y, data$family, lambda = penalty, type.multinomial = "grouped")
+    path_slopes(fit, 1) != 0
   }
   counts <- replicate(25, {
     half <- unit %in% sample(max(unit), max(unit) %/% 2)

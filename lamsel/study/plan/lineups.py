@@ -25,9 +25,14 @@ METHODS = {
 }
 PANEL_DESIGNS = ("fixed_effects", "two_way", "panel_serial")
 _BENT = ("real_shapes", "real_product", "real_log", "real_binary", "real_trees", "real_decoys")
+_OTHER_RESPONSES = (
+    *("real_logistic", "real_logistic_steep", "real_counts"),
+    *("real_survival", "real_ordinal", "real_classes"),
+)
 DESIGNS = (
     *("paper", "weak", "heavy_tails", "heteroskedastic", "serial", "clustered"),
-    *("toeplitz", "wide", "logistic", "many_effects", *_TWINNED, *_BENT, *PANEL_DESIGNS),
+    *("toeplitz", "wide", "logistic", "many_effects", *_TWINNED, *_BENT),
+    *(*_OTHER_RESPONSES, *PANEL_DESIGNS),
 )
 PAPER_SIZES = tuple(range(2, 20, 2))
 DATASETS = {"paper": 1000, "stress": 100, "compare": 96, "crosscheck": 20, "verify": 5}
