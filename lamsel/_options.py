@@ -206,6 +206,23 @@ _DECLARED = (
         of_values=True,
     ),
     Option(
+        "event",
+        None,
+        "column",
+        "Whether each row's time is an event or is censored: 1 or 0, 2 or 1, true or false. The "
+        "family is then cox. In a formula, write Surv(time, status)",
+        of_data=True,
+        of_values=True,
+    ),
+    Option(
+        "frequencies",
+        None,
+        "column",
+        "How many observations each row stands for, as in a table of counts",
+        of_data=True,
+        of_values=True,
+    ),
+    Option(
         "curves",
         "auto",
         "switch",

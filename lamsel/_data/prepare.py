@@ -41,6 +41,8 @@ def prepare(
     time: Any = None,
     offset: Any = None,
     trials: Any = None,
+    event: Any = None,
+    frequencies: Any = None,
     treatment: Any = _NO_TREATMENT,
     family: str = "auto",
     missing: str | None = None,
@@ -65,6 +67,8 @@ def prepare(
     response: Any = None if is_formula else roles.fetch(y, "y")
     facts = RowFacts(roles, rows, notes)
     facts.read_numbers(weights, trials, offset)
+    if event is not None or frequencies is not None:
+        raise ValueError("event and frequencies are not supported.")
     facts.read_groupings(cluster, absorb)
     facts.read_panel(unit, time)
     family = "gaussian" if family == "auto" else family

@@ -10,7 +10,7 @@ import pandas as pd
 from lamsel._data.tables import Table
 from lamsel._notes import Note
 
-_NUMBERS = ("y", "weights", "period", "offset", "trials")
+_NUMBERS = ("y", "weights", "period", "offset", "trials", "event", "frequencies")
 _CODES = ("cluster", "second_cluster", "unit")
 
 
@@ -56,6 +56,12 @@ class Problem:
     offset: np.ndarray | None = None
     """(rows,) a part of a GLM's linear predictor. For least squares it is already off y."""
     trials: np.ndarray | None = None
+    event: np.ndarray | None = None
+    """(rows,) 1 where `y` is the time of an event, and 0 where it is censored."""
+    frequencies: np.ndarray | None = None
+    """(rows,) whole numbers: how many observations each row stands for."""
+    classes: tuple[Hashable, ...] = ()
+    """The response's labels, as plain values, if `y` holds places among them."""
     role_names: Mapping[str, list[Hashable]] = field(default_factory=dict)
     """For each option that describes the rows, its columns' names."""
     main_effects: Mapping[Hashable, list[Hashable]] = field(default_factory=dict)
@@ -71,6 +77,10 @@ class Problem:
     def dependence(self) -> tuple[np.ndarray | None, ...]:
         """What an error model needs to know of the rows."""
         return self.cluster, self.second_cluster, self.unit, self.period
+
+    @property
+    def n_observations(self) -> int:
+        return len(self.y) if self.frequencies is None else int(self.frequencies.sum())
 
     def name_of(self, column: int) -> Hashable:
         """A column's player, or its own name if it is pre-set."""

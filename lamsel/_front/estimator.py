@@ -79,6 +79,8 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
         family: str = "auto",
         offset: Any = None,
         trials: Any = None,
+        event: Any = None,
+        frequencies: Any = None,
         curves: bool | str = "auto",
         n_orderings: int | None = None,
         random_state: Any = 0,
@@ -103,6 +105,8 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
         self.family = family
         self.offset = offset
         self.trials = trials
+        self.event = event
+        self.frequencies = frequencies
         self.curves = curves
         self.n_orderings = n_orderings
         self.random_state = random_state

@@ -86,6 +86,8 @@ def values(
     family: str = "auto",
     offset: Any = None,
     trials: Any = None,
+    event: Any = None,
+    frequencies: Any = None,
     curves: bool = False,
     n_orderings: int | None = None,
     random_state: Any = 0,
@@ -105,7 +107,7 @@ def values(
         1,000 by default (100 for a GLM or your own payoff).
     X, y, data, keep, groups, weights, family, random_state, scoring, missing
         As for `select`.
-    absorb, unit, time, offset, trials
+    absorb, unit, time, offset, trials, event, frequencies
         As for `select`.
     curves : bool, default False
         Make every numeric candidate a spline. No shape or scale is chosen from the data here.
