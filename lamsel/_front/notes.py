@@ -1,16 +1,5 @@
-"""Notes that need attention also go out as warnings."""
+"""Where released pickles look for the warning's class."""
 
-import warnings
+from lamsel._notes import LamselWarning, warn_about
 
-from lamsel._data.problem import Note
-
-
-class LamselWarning(UserWarning):
-    """Something about the data may make the answer misleading."""
-
-
-def warn_about(notes: list[Note]) -> None:
-    """Call this from a public function, and the warning points at its caller."""
-    for note in notes:
-        if note.level == "warning":
-            warnings.warn(note.message, LamselWarning, stacklevel=3)
+__all__ = ["LamselWarning", "warn_about"]
