@@ -14,6 +14,7 @@ from lamsel._data.gaps import left_out_notes
 from lamsel._data.names import as_groups, as_names, quoted, unknown_name
 from lamsel._data.non_answers import check_column
 from lamsel._data.offsets import with_offset_placed
+from lamsel._data.origin import Origin
 from lamsel._data.players import Arrangement, arrange
 from lamsel._data.problem import Note, Problem
 from lamsel._data.quiet import taking_turns
@@ -82,13 +83,13 @@ def prepare(
             parsed = parse(X, table.names, roles.columns() - arrangement.named())
             for names in parsed.absorbed:
                 facts.absorb(names)
-            design, response, target, arrangement, written_offset, main_effects, lagged = (
+            design, response, target, arrangement, written_offset, main_effects, lagged, written = (
                 from_formula(X, parsed, table, facts, arrangement, family, rows, notes)
             )
             offset_terms = list(map(parsed.symbols.restore, parsed.offsets))
         else:
             target, written_offset, main_effects = _target_name(response, roles), None, {}
-            lagged, offset_terms = {}, []
+            lagged, offset_terms, written = {}, [], None
             response = read_response(response, target, family, rows, notes)
             if not table.screened:
                 notes += check_column(target, response)
@@ -123,6 +124,7 @@ def prepare(
             role_names=facts.names,
             main_effects=main_effects,
             source=roles.fullest_table,
+            origin=Origin(table, design.terms, design.widths, design.used, written),
             **per_row,
         )
         problem = with_rows_arranged(with_offset_placed(problem, offset_terms))

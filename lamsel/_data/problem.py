@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lamsel._data.origin import Origin
 from lamsel._data.tables import Table
 from lamsel._notes import Note
 
@@ -68,6 +69,7 @@ class Problem:
     """For each interaction, the terms that it multiplies."""
     source: Table | None = None
     """The caller's table, in which diagnostics look for a column to blame."""
+    origin: Origin | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Older pickles lack these fields, and a dataclass allows no mapping as a class default.

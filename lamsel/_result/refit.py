@@ -36,6 +36,7 @@ def narrowed(problem: Problem, players: np.ndarray) -> Problem:
         offset=None if problem.offset is None else problem.offset.copy(),
         trials=None if problem.trials is None else problem.trials.copy(),
         source=None,
+        origin=None,
         columns=[problem.columns[column] for column in columns],
         owner=problem.owner[columns],
     )

@@ -19,6 +19,7 @@ from lamsel._data.formula.syntax import Parsed, Term
 from lamsel._data.labels import codes_of
 from lamsel._data.names import quoted
 from lamsel._data.non_answers import check_column
+from lamsel._data.origin import Written
 from lamsel._data.players import Arrangement
 from lamsel._data.problem import Note
 from lamsel._data.response import read_response
@@ -39,6 +40,7 @@ class Model(NamedTuple):
     main_effects: dict[Hashable, list[Hashable]]
     lagged_responses: dict[Hashable, np.ndarray]
     """For each column that holds the response at other periods, every row's previous row."""
+    written: Written
 
 
 def from_formula(
@@ -106,7 +108,8 @@ def from_formula(
     }
     offset = _offset(offsets, evaluator, positions) if offsets else None
     lagged = _lagged_responses(design, terms, parsed.response, evaluator)
-    return Model(design, response, target, arrangement, offset, main_effects, lagged)
+    written = Written(evaluator, {names[term]: term for term in terms}, offsets)
+    return Model(design, response, target, arrangement, offset, main_effects, lagged, written)
 
 
 def _lagged_responses(

@@ -48,6 +48,8 @@ class Evaluator(ast.NodeTransformer):
         """Whether the likes of x.shift() come up, which know nothing of a calendar."""
         self.base_levels: dict[Hashable, str] = {}
         """Of the factors that were computed. The design knows those of plain columns."""
+        self.spec: Any = None
+        """formulaic's record of how `code` coded the terms."""
         self._context = {**FUNCTIONS, **symbols.strings}
 
     def hoist_lags(self, expression: str) -> str:
@@ -139,6 +141,7 @@ class Evaluator(ast.NodeTransformer):
             matrix = self._matrix(built, frame)
             cells = np.asarray(matrix, dtype=np.float64)
         spec, coded = matrix.model_spec, {}
+        self.spec = spec
         names, positions = spec.column_names, spec.term_indices
         scoped = {row.term: row.scoped_terms for row in spec.structure}
 
