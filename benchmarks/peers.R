@@ -4,8 +4,9 @@ suppressPackageStartupMessages(library(glmnet))
 
 cv_glmnet <- function(X, y, family) {
   folds <- rep_len(1:10, nrow(X))
+  if (family == "cox") colnames(y) <- c("time", "status")
+  if (family == "multinomial") y <- factor(y)
   force(y)
-  force(family)
   function() cv.glmnet(X, y, family = family, foldid = folds)
 }
 

@@ -1,4 +1,4 @@
-"""Time lamsel beside its peers on the same data, one thread each and warm, as Markdown."""
+"""Time lamsel beside its peers: the same data, CPU time, one thread each and warm, as Markdown."""
 
 import argparse
 import ctypes
@@ -28,13 +28,22 @@ Method = Callable[[Data], Fit]
 
 
 def in_r(name: str) -> Method:
-    return lambda data: robjects.globalenv[name](to_r(data.X), to_r(data.y), data.family)
+    def prepared(data: Data) -> Fit:
+        y = data.y if data.event is None else np.column_stack([data.y, data.event])
+        return robjects.globalenv[name](to_r(data.X), to_r(y), data.family)
+
+    return prepared
 
 
 def selector(payoff: str = "bic") -> Method:
     # The findings and the table are built on first use, and that is part of the work.
     options: dict[str, Any] = {"payoff": payoff, "n_jobs": 1}
-    return lambda data: lambda: lamsel.select(data.X, data.y, family=data.family, **options).table
+    return lambda data: lambda: lamsel.select(data.X, data.y, **told(data), **options).table
+
+
+def told(data: Data) -> dict[str, Any]:
+    """For a plain number, lamsel is left to choose the scale, as it is by default."""
+    return {} if data.family == "gaussian" else {"family": data.family, "event": data.event}
 
 
 def one_fit_each(data: Data) -> None:
@@ -121,6 +130,9 @@ class Case(NamedTuple):
 PEERS = ("cv.glmnet", "lamsel", "LassoCV", "abess")
 CASES = [
     Case("real responses", real_response, len(NAMES), PEERS[:2]),
+    Case("real tables, logistic", studied("real_logistic", 2, 3, 4, 5), 100, PEERS[:2]),
+    Case("real tables, Cox", studied("real_survival", 2, 3, 4, 5), 100, PEERS[:2]),
+    Case("real tables, multinomial", studied("real_classes", 2, 3, 4, 5), 100, PEERS[:2]),
     Case("2,000 × 200, 50 effects", many_effects(2000, 200, 50), 6, PEERS[:2]),
     Case("5,000 × 500, 100 effects", many_effects(5000, 500, 100), 2, PEERS[:2]),
     Case(
@@ -178,9 +190,9 @@ def run(case: Case) -> None:
                         fit()
                         WARM.add(name)
                     peaks[name] = peak_megabytes(fit)
-            start = time.perf_counter()
+            start = time.process_time()
             fit()
-            times[name].append(1000 * (time.perf_counter() - start))
+            times[name].append(1000 * (time.process_time() - start))
     reference = np.array(times[case.methods[0]])
     for name in case.methods:
         own, work = np.array(times[name]), case.name if name == case.methods[0] else ""
@@ -194,6 +206,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", default="", help="a pattern that cases must match")
     parser.add_argument("--csv", type=Path, help="also time this file, whose response is first")
+    parser.add_argument("--most", type=int, help="at most this many datasets for each case")
     arguments = parser.parse_args()
     cases = [case for case in CASES if re.search(arguments.only, case.name)]
     robjects.r["source"](str(Path(__file__).with_name("peers.R")))
@@ -201,7 +214,7 @@ def main() -> None:
     print("| --- | --- | --: | --: | --: | --: | --: |")
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         for case in cases + ([from_file(arguments.csv)] if arguments.csv else []):
-            run(case)
+            run(case._replace(repeats=min(case.repeats, arguments.most or case.repeats)))
 
 
 if __name__ == "__main__":

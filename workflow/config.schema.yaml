@@ -39,6 +39,8 @@ properties:
   weights: *word
   offset: *word
   trials: *word
+  event: *word
+  frequencies: *word
   na: *words
   not_na: *words
   decimal: *word

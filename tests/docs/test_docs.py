@@ -1,5 +1,6 @@
 """The documentation's examples run, and its links lead somewhere."""
 
+import doctest
 import os
 import re
 import shutil
@@ -9,6 +10,7 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import matplotlib
+import numpy as np
 import pytest
 from matplotlib import pyplot
 
@@ -63,23 +65,36 @@ def test_python_examples_run_and_print_what_the_page_shows(page, tmp_path, monke
     pyplot.close("all")
 
 
+@pytest.mark.filterwarnings("ignore::lamsel.LamselWarning")
+@pytest.mark.parametrize("name", ["select", "effect", "LambdaSelector"])
+def test_a_docstrings_examples_print_what_it_shows(name):
+    public = getattr(lamsel, name)
+    # A reader has the public names and NumPy, and none of the module's private ones.
+    names = {"lamsel": lamsel, "np": np, name: public}
+    examples = doctest.DocTestParser().get_doctest(public.__doc__, names, name, None, None)
+    failed, attempted = doctest.DocTestRunner(verbose=False).run(examples)
+    assert attempted and not failed
+
+
 def test_the_r_examples_run_in_r(tmp_path):
     rscript = shutil.which("Rscript")
-    probe = [rscript, "--vanilla", "-e", "library(reticulate); library(MASS)"]
+    probe = [rscript, "--vanilla", "-e", "library(reticulate)"]
     if not rscript or subprocess.run(probe, capture_output=True).returncode:
-        pytest.skip("needs R with the packages reticulate and MASS")
+        pytest.skip("needs R with the package reticulate")
+    subprocess.run(["R", "CMD", "INSTALL", "-l", tmp_path, ROOT / "r"], check=True)
     examples = [code for _, code, _ in blocks(ROOT / "docs" / "r.md", "r")]
     checks = (Path(__file__).parent / "after_r_examples.R").read_text(encoding="utf-8")
     (tmp_path / "example.R").write_text("\n".join([*examples, checks]), encoding="utf-8")
     run = subprocess.run(
         [rscript, "--vanilla", "example.R"],
         cwd=tmp_path,
-        env=os.environ | {"RETICULATE_PYTHON": sys.executable},
+        env=os.environ
+        | {"RETICULATE_PYTHON": sys.executable, "PYTHONPATH": str(ROOT), "R_LIBS": str(tmp_path)},
         capture_output=True,
         encoding="utf-8",
     )
     assert run.returncode == 0, run.stdout + run.stderr
-    assert "of 15 candidates for y, from 47 rows" in run.stdout
+    assert "97.5 %" in run.stdout
 
 
 def test_the_reference_lists_every_note_code():

@@ -21,7 +21,7 @@ from lamsel._cli.export import export
 from lamsel._options import OPTIONS
 from lamsel.study import Data, Skip
 from lamsel.study._loading import load_method
-from lamsel.study.compare import folds, measures
+from lamsel.study.compare import measures
 from lamsel.study.compare.cases import FileCases
 from lamsel.study.compare.table import on_rows
 from lamsel.study.plan.catalogue import find
@@ -142,25 +142,37 @@ def test_a_peer_allows_for_what_is_kept_and_skips_what_it_is_not_given(tmp_path,
 
 
 @pytest.mark.parametrize(
-    "about",
-    [{}, {"errors": "serial"}, {"family": "binomial"}, {"cluster": np.arange(60) % 12}],
+    "flags",
+    [
+        "",
+        "--errors=serial",
+        "--family=binomial",
+        "--cluster=firm",
+        "--errors=serial --unit=firm --time=year",
+    ],
 )
-def test_folds_hold_out_each_row_once_and_keep_dependent_rows_together(about):
-    data = Data(X=np.zeros((60, 1)), y=np.arange(60) < 10, **about)
-    out = np.array([folds.held_out(data, 0, index) for index in range(20)])
+def test_folds_hold_out_each_row_once_and_keep_dependent_rows_together(tmp_path, rng, flags):
+    rows = np.arange(60)
+    y = rows < 10 if "binomial" in flags else rng.normal(size=60)
+    frame = pd.DataFrame({"y": y * 1, "x": rng.normal(size=60), "firm": rows // 5})
+    frame["year"] = 2000 + rows % 5
+    table = cases_of(frame, tmp_path, "--formula=y ~ x", *flags.split()).table
+    out = np.array([table.held_out(split) for split in table.splits])
     assert (out.reshape(4, 5, 60).sum(axis=1) == 1).all() and (out[:5] != out[5:10]).any()
-    if "cluster" in about:
-        assert (out[:, :12] == out[:, 12:24]).all()
-    if "errors" in about:
+    if "firm" in flags:
+        assert (out.reshape(20, 12, 5) == out[:, ::5, None]).all()
+    elif "serial" in flags:
         assert (np.count_nonzero(out != np.roll(out, 1, axis=1), axis=1) == 2).all()
-    if "family" in about:
+    else:
+        assert (out.sum(axis=1) == 12).all()
+    if "binomial" in flags:
         assert (out[:, :10].sum(axis=1) == 2).all()
 
 
 def test_a_fold_is_selected_on_and_refitted_without_its_own_rows(tmp_path):
     frame = real("MASS", "Boston")
     cases = cases_of(frame, tmp_path, "--target", "medv")
-    out = cases.held_out(3)
+    out = cases.table.held_out(3)
     assert np.array_equal(cases.draw(FOLDS, 3).y, frame["medv"][~out])
     predicted = smf.ols("medv ~ crim + lstat", frame[~out]).fit().predict(frame[out])
     errors = measures.held_out_errors(cases, {"mine": {3: frozenset({0, 12})}})
@@ -188,13 +200,29 @@ def test_fixed_effects_come_out_as_with_dummies(tmp_path):
     assert np.sort(cases.table.net.y) == pytest.approx(np.sort(dummies.resid), abs=1e-6)
 
 
+def test_fixed_effects_of_counts_come_out_as_with_dummies(tmp_path):
+    frame = real("AER", "Fatalities").iloc[3:]
+    flags = ("--formula", "fatal ~ beertax | state + year", "--family", "poisson")
+    dummies = smf.poisson("fatal ~ C(state) + C(year)", frame).fit(disp=0)
+    offset = cases_of(frame, tmp_path, *flags).table.net.offset
+    assert np.sort(offset) == pytest.approx(np.sort(dummies.fittedvalues), abs=1e-5)
+
+
+def test_peers_take_a_response_of_two_values_as_lamsel_does(tmp_path):
+    frame = real("MASS", "birthwt")
+    for flags, family in [((), "binomial"), (("--family=gaussian",), "gaussian")]:
+        (folder := tmp_path / family).mkdir()
+        cases = cases_of(frame, folder, "--formula=low ~ lwt + ht", *flags)
+        assert cases.table.data.family == family
+
+
 @pytest.mark.parametrize("family", ["gaussian", "binomial", "poisson"])
 def test_a_step_of_the_ladder_is_the_t_ratio_on_independent_features(tmp_path, rng, family):
     frame = pd.DataFrame(rng.normal(size=(3000, 4)) * [1, 10, 100, 1], columns=list("abcd"))
     frame["y"] = rng.poisson(0.3, 3000).clip(max=1 if family == "binomial" else None)
     signals = cases_of(frame, tmp_path, "--target", "y", "--family", family).signals
     model = getattr(sm.families, family.capitalize())()
-    responses = [signals.response(np.array([1]), 6, rng) for _ in range(40)]
+    responses = [signals.planted(np.array([1]), 6, rng).y for _ in range(40)]
     fits = [sm.GLM(y, sm.add_constant(frame[["a", "b"]]), model).fit() for y in responses]
     assert np.mean([abs(fit.tvalues["b"]) for fit in fits]) == pytest.approx(6, abs=0.6)
     slopes = [10 * abs(fit.params["b"]) for fit in fits]
@@ -209,14 +237,14 @@ def test_planted_errors_are_as_dependent_as_the_files(tmp_path, rng, flag):
     y = rng.normal(size=1000)[firm] + rng.normal(size=8000)
     frame = pd.DataFrame({"y": y, "x": rng.normal(size=8000), "firm": firm})
     signals = cases_of(frame, tmp_path, "--formula", "y ~ x", flag).signals
-    planted = pd.Series(signals.response(np.array([0]), 0, rng))
+    planted = pd.Series(signals.planted(np.array([0]), 0, rng).y)
     assert planted.autocorr() == pytest.approx(frame["y"].autocorr(), abs=0.06)
 
 
 def test_planted_errors_persist_within_a_state_whose_effect_is_absorbed(tmp_path, rng):
     flags = ("--formula", "violent ~ income | state + year", "--cluster", "state")
     signals = cases_of(real("AER", "Guns"), tmp_path, *flags).signals
-    assert pd.Series(signals.response(np.array([0]), 0, rng)).autocorr() > 0.7
+    assert pd.Series(signals.planted(np.array([0]), 0, rng).y).autocorr() > 0.7
 
 
 @pytest.mark.parametrize(

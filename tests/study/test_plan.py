@@ -86,8 +86,12 @@ def test_the_targets_own_methods_and_designs_exist(workspace):
     assert len(plan.methods("paper")) >= 17 and len(plan.designs("stress")) >= 12
     used = {"methods": {*plan.methods("paper"), *plan.methods("stress")}}
     used["designs"] = set(plan.designs("stress"))
-    # These run only through their presets.
-    bases = {"methods": {"lambda", "paper_rule", "best_subset"}, "designs": {"linear"}}
+    # These run only through their presets, or if they are named.
+    bases = {
+        "methods": {"lambda", "paper_rule", "best_subset"},
+        "designs": {"linear", "real_responses"},
+    }
+    bases["designs"] |= {f"real_{truth}_large" for truth in ("shapes", "trees", "decoys")}
     for kind, names in used.items():
         assert names == catalogue.available(kind).keys() - bases[kind]
 

@@ -17,6 +17,8 @@ from lamsel.study._published import read_selections
 
 CHECKOUT = Path(__file__).parents[2]
 TINY = {"datasets": 2, "methods": "lasso,bic,lambda_bic", "designs": "logistic"}
+# For a test that counts fits. The report takes longer than they do.
+NO_REPORT = "--omit-from=report_paper"
 # Selects at random, and notes each fit in a file. It stalls at the 13th while `hold` exists.
 COUNTING = """
 import pathlib, time
@@ -45,7 +47,7 @@ def published(shared_workspace):
 
 def test_slow_and_unknown_methods_start_before_quick_ones(workspace):
     workspace.add("mine.py", COUNTING.format(name="mine"))
-    command = workspace.command(cores=1, datasets=1, methods="abs_t,bic,mine,stepwise")
+    command = workspace.command(NO_REPORT, cores=1, datasets=1, methods="abs_t,bic,mine,stepwise")
     done = subprocess.run(command, cwd=workspace.root, capture_output=True, text=True, check=True)
     started = re.findall(r"(\w+) on paper, datasets", done.stdout + done.stderr)
     assert list(dict.fromkeys(started)) == ["mine", "stepwise", "bic", "abs_t"]
@@ -133,7 +135,7 @@ def test_forcing_refits_all_methods_or_one(workspace):
         workspace.add(f"{name}.py", COUNTING.format(name=name))
 
     def counts(*flags, **config):
-        workspace.snakemake(*flags, datasets=1, methods="one,two", **config)
+        workspace.snakemake(*flags, NO_REPORT, datasets=1, methods="one,two", **config)
         return fits(workspace, "one"), fits(workspace, "two")
 
     assert counts() == (9, 9)
@@ -147,7 +149,7 @@ def test_a_failed_fit_is_retried_alone_and_a_timeout_is_still_reported(workspace
     workspace.add("one.py", COUNTING.format(name="one").replace("    return np", needy))
     workspace.add("slow.py", "import time\ndef select(data, seed): time.sleep(60)")
     config = {"datasets": 1, "methods": "one,slow", "timeout": 2}
-    failed = int(re.search(r"one: (\d) of 9 failed", workspace.snakemake(**config))[1])
+    failed = int(re.search(r"one: (\d) of 9 failed", workspace.snakemake(NO_REPORT, **config))[1])
     (workspace.root / "needed").touch()
     assert "one:" not in workspace.snakemake(**config)
     assert 0 < failed < 9 and fits(workspace, "one") == 9 + failed

@@ -12,12 +12,13 @@ rule read_table:
     params:
         command=lambda wildcards: shlex.join([*PYTHON, "lamsel._cli.export"]),
         words=lambda wildcards: shlex.join(planner("comparison").command_line(config)),
+        seed=PLAN.seed("compare"),
     message:
         "Reading the data"
     conda:
         ENVIRONMENT
     shell:
-        "{params.command} {output:q} {params.words} >{log:q} 2>&1"
+        "{params.command} {output:q} {params.seed} {params.words} >{log:q} 2>&1"
 
 
 def compare_edition():

@@ -9,7 +9,6 @@ import numpy as np
 
 from lamsel.study._cases import Data, Dataset
 from lamsel.study._loading import seed_of
-from lamsel.study.compare import folds
 from lamsel.study.compare.signals import LADDER, Signals
 from lamsel.study.compare.table import Table, on_rows, read_table
 from lamsel.study.plan.comparison import FOLDS, PLANTED, WHOLE
@@ -29,7 +28,7 @@ class FileCases:
         return Signals(self.table)
 
     def keys(self, sizes: Sequence[int], indices: range) -> list[tuple[int, int]]:
-        once = [(WHOLE, 0), *((FOLDS, index) for index in folds.SPLITS)]
+        once = [(WHOLE, 0), *((FOLDS, index) for index in self.table.splits)]
         return [*(once if indices.start == 0 else []), *((PLANTED, index) for index in indices)]
 
     def seed_for(self, method: str, size: int, index: int) -> int:
@@ -42,16 +41,13 @@ class FileCases:
         if size == PLANTED:
             truth, ratio = self.planted(index)
             rng = np.random.default_rng(seed_of(self.seed, "response", index))
-            data = replace(data, y=self.signals.response(truth, ratio, rng))
+            data = self.signals.planted(truth, ratio, rng)
         shown = replace(data, X=data.X[:, columns], groups=self.table.owner[columns])
         return Dataset(**vars(shown), truth=set())
 
     def columns(self, size: int, index: int) -> np.ndarray:
         """Return the columns that methods are shown. A constant one would stop some of them."""
         return _varying(self._rows(size, index))
-
-    def held_out(self, index: int) -> np.ndarray:
-        return folds.held_out(self.table.data, self.seed, index)
 
     def planted(self, index: int) -> tuple[np.ndarray, float]:
         """Return the candidates that matter in a dataset, and their step of the ladder."""
@@ -60,7 +56,7 @@ class FileCases:
 
     def _rows(self, size: int, index: int) -> Data:
         data = self.table.data
-        return on_rows(data, ~self.held_out(index)) if size == FOLDS else data
+        return on_rows(data, ~self.table.held_out(index)) if size == FOLDS else data
 
 
 def _varying(data: Data) -> np.ndarray:

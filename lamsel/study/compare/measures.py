@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import isotonic_regression
 
-from lamsel.study.compare import folds
 from lamsel.study.compare.cases import FileCases
 from lamsel.study.compare.table import on_rows
 from lamsel.study.plan.comparison import FOLDS, PLANTED
@@ -42,8 +41,8 @@ def by_candidate(run: Run, cases: FileCases) -> pd.DataFrame:
 def held_out_errors(cases: FileCases, chosen: dict[str, dict[int, frozenset[int]]]) -> pd.DataFrame:
     """Refit each selection in its fold, for a table of folds by methods."""
     table, errors = cases.table, {}
-    for index in folds.SPLITS:
-        out = cases.held_out(index)
+    for index in table.splits:
+        out = table.held_out(index)
         train, test = on_rows(table.net, ~out), on_rows(table.net, out)
         here = {method: by_fold[index] for method, by_fold in chosen.items() if index in by_fold}
         loss = {s: mean_deviance(train, test, table.columns_of(s)) for s in set(here.values())}
@@ -51,10 +50,10 @@ def held_out_errors(cases: FileCases, chosen: dict[str, dict[int, frozenset[int]
     return pd.DataFrame.from_dict(errors, orient="index", columns=list(chosen), dtype=float)
 
 
-def over_folds(values: pd.Series) -> tuple[float, float]:
+def over_folds(values: pd.Series, n_folds: int) -> tuple[float, float]:
     """Return the mean, and Nadeau and Bengio's standard error, which allows for shared rows."""
     values = values.dropna()
-    return values.mean(), values.std() * np.sqrt(1 / max(len(values), 1) + 1 / (folds.FOLDS - 1))
+    return values.mean(), values.std() * np.sqrt(1 / max(len(values), 1) + 1 / (n_folds - 1))
 
 
 def overlap(selections: Sequence[frozenset[int]]) -> float:

@@ -1,31 +1,29 @@
 """The comparison's two plots."""
 
 import itertools
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
+from matplotlib import font_manager
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
-from lamsel._show.fonts import families_for
-from lamsel._show.labels import number, short_labels
 from lamsel.study.compare.measures import WANTED_POWER
+from lamsel.study.compare.table import Table
 from lamsel.study.report.drawing import OTHERS, OURS, label_starts, save
+from lamsel.study.report.page import number
 
 MOST_SHOWN = 60
 
 
 def who_selects_what(
-    selected: pd.DataFrame, frequency: pd.DataFrame, names: Sequence[str], path: Path
+    selected: pd.DataFrame, frequency: pd.DataFrame, table: Table, path: Path
 ) -> None:
     """Put a dot on each selection, over a shade for how often the folds repeat it."""
-    short = short_labels(names, 36)
-    labels = [short[names[candidate]] for candidate in selected.index]
-    families, missing = families_for(labels)
-    spelled_out = {ord(char): ascii(char)[1:-1] for char in missing}
+    families = [_family_in(font) for font in table.fonts if Path(font).is_file()] or ["sans-serif"]
     down, across = selected.shape
     with mpl.rc_context({"font.family": families, "text.parse_math": False}):
         figure = Figure(figsize=(4.5 + 0.55 * across, 2.2 + 0.27 * down), layout="constrained")
@@ -37,7 +35,7 @@ def who_selects_what(
         shades = axes.imshow(100 * frequency, cmap="Blues", vmin=0, vmax=200, aspect="auto")
         rows, columns = np.nonzero(selected.to_numpy())
         axes.scatter(columns, rows, color="black", s=28)
-        axes.set_yticks(range(down), [label.translate(spelled_out) for label in labels])
+        axes.set_yticks(range(down), [table.labels[candidate] for candidate in selected.index])
         axes.set_xticks(range(across), selected.columns, rotation=40, ha="left")
         axes.tick_params(length=0, labeltop=True, labelbottom=False)
         axes.hlines(np.arange(down) + 0.5, -0.5, across - 0.5, color="white")
@@ -47,6 +45,11 @@ def who_selects_what(
         scale = figure.colorbar(shades, boundaries=np.arange(0, 101, 5), ticks=[0, 50, 100])
         scale.set_label("selected in folds, %")
         save(figure, path)
+
+
+def _family_in(font: str) -> str:
+    font_manager.fontManager.addfont(font)  # matplotlib misses those installed since its first run.
+    return font_manager.get_font(font).family_name
 
 
 def power_by_effect(

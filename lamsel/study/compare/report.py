@@ -8,21 +8,19 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from lamsel._show.labels import number, printable
-from lamsel._show.sheet import to_csv
 from lamsel.study._records import replace_file
-from lamsel.study.compare import folds, measures, pictures
+from lamsel.study.compare import measures, pictures
 from lamsel.study.compare.cases import FileCases
+from lamsel.study.compare.responses import RESPONSES
 from lamsel.study.compare.signals import LADDER
 from lamsel.study.plan import catalogue
 from lamsel.study.plan.comparison import FOLDS, PLANTED, WHOLE
 from lamsel.study.report import page
-from lamsel.study.report.page import FAILED, MISSING, figure, plain
+from lamsel.study.report.page import FAILED, figure, number, plain
 from lamsel.study.report.run import Run, clear_editions
 
 _PARTS = {WHOLE: "the file", FOLDS: "folds", PLANTED: "planted signals"}
 _BASELINES = ("no candidate", "every candidate")
-_SCALES = {"gaussian": "the response", "binomial": "the log odds", "poisson": "the log mean"}
 _MOST_NAMED = 40
 
 
@@ -35,13 +33,13 @@ def write_comparison(
     run.fits["design"] = run.fits["true_size"].map(_PARTS)
     report = _Report(run, FileCases(table, seed), datasets)
     names, family = report.cases.table.candidates, report.cases.table.data.family
-    replace_file(folder / "selected.csv", to_csv(report.selected.set_axis(names)))
+    replace_file(folder / "selected.csv", report.as_csv())
     run.write_versions(folder)
     shown = report.by_support[: pictures.MOST_SHOWN]
-    pictures.who_selects_what(
-        report.selected.loc[shown], report.frequency.loc[shown], names, folder / "selected.png"
-    )
-    unit = f"change in {_SCALES[family]} for one standard deviation of a feature"
+    selected, frequency = report.selected.loc[shown], report.frequency.loc[shown]
+    pictures.who_selects_what(selected, frequency, report.cases.table, folder / "selected.png")
+    scale = f"log {RESPONSES[family].measure}" if family in RESPONSES else "response"
+    unit = f"change in the {scale} for one standard deviation of a feature"
     pictures.power_by_effect(report.curves(), report.leader, unit, folder / "planted.png")
     page.render(
         Path(__file__).with_name("report.md"),
@@ -50,15 +48,10 @@ def write_comparison(
         report=report,
         table=report.cases.table,
         signals=report.cases.signals,
-        folds=folds,
         hidden=len(names) - len(shown),
-        text=_text,
+        text=plain,
         number=number,
     )
-
-
-def _text(words: object) -> str:
-    return plain(printable(str(words)))
 
 
 @dataclass
@@ -111,8 +104,14 @@ class _Report:
         keys = [-self.frequency.sum(axis=1), -self.selected.sum(axis=1)]
         return np.lexsort(np.array(keys, dtype=float)).tolist()
 
+    def as_csv(self) -> str:
+        header = pd.DataFrame(columns=["candidate", *self.selected]).to_csv(index=False)
+        votes = np.where(self.selected, ",TRUE", ",FALSE")
+        rows = zip(self.cases.table.cells, map("".join, votes), strict=True)
+        return header + "".join(f"{name}{row}\n" for name, row in rows)
+
     def names(self, candidates: Iterable[int]) -> str:
-        named = [_text(self.cases.table.candidates[place]) for place in candidates]
+        named = [plain(self.cases.table.candidates[place]) for place in candidates]
         more = f" and {len(named) - _MOST_NAMED:,} more" if len(named) > _MOST_NAMED else ""
         return ", ".join(named[:_MOST_NAMED]) + more
 
@@ -148,21 +147,23 @@ class _Report:
     def held_out(self) -> str:
         """Tabulate each method's error on held-out rows, and the stability of its choice."""
         fixed = zip(_BASELINES, (frozenset[int](), frozenset(self.selected.index)), strict=True)
-        chosen = self._in_folds | {name: dict.fromkeys(folds.SPLITS, each) for name, each in fixed}
-        if self.cases.table.data.X.shape[1] >= len(self.cases.table.data.y) / 2:
+        table = self.cases.table
+        chosen = self._in_folds | {name: dict.fromkeys(table.splits, each) for name, each in fixed}
+        if table.data.X.shape[1] >= len(table.data.y) / 2:
             del chosen[_BASELINES[1]]  # It would all but interpolate a fold's rows.
         errors = measures.held_out_errors(self.cases, chosen)
 
         def row(name: str) -> list[object]:
             if name not in chosen:
                 return [f"`{name}`", *[self._absence(name, FOLDS)] * 6]
-            gap, spread = measures.over_folds(errors[name] - errors.get(self.leader, np.nan))
+            gaps = errors[name] - errors.get(self.leader, np.nan)
+            gap, spread = measures.over_folds(gaps, table.n_folds)
             selections, is_method = list(chosen[name].values()), name not in _BASELINES
             stated = "" if name == self.leader or np.isnan(gap) else number(gap, "+")
             return [
                 f"`{name}`" if is_method else name,
                 int(errors[name].count()),
-                number(errors[name].mean()) or MISSING,
+                number(errors[name].mean()),
                 f"{stated} ± {number(spread)}" if stated and spread > 0 else stated,
                 f"{np.mean(list(map(len, selections))):.1f}",
                 figure(measures.overlap(selections), digits=0) if is_method else "",
@@ -212,11 +213,11 @@ class _Report:
         bound = (
             "over " if np.isinf(ratio) else "at most " if ratio < LADDER[0] * 1.001 else "about "
         )
-        family, target = self.cases.table.data.family, _text(self.cases.table.target)
+        family, target = self.cases.table.data.family, plain(self.cases.table.target)
         if family == "gaussian":
             share = f"{effect / signals.error_sd:.2f} standard deviations of the errors"
             return f"{bound}{number(effect)} in {target} ({share})"
-        what = "odds" if family == "binomial" else "mean"
+        what = RESPONSES[family].measure
         return f"{bound}a factor of {number(np.exp(effect))} in the {what} of {target}"
 
     def methods(self) -> str:

@@ -1,14 +1,15 @@
 """Responses with known effects on the file's own features, and errors like its own."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import optimize, special, stats
+from scipy import stats
 
-from lamsel.study.compare.folds import rows_together
+from lamsel.study._cases import Data
+from lamsel.study.compare.responses import RESPONSES
 from lamsel.study.compare.table import Table
-from lamsel.study.report.refitting import FAMILIES, per_trial
+from lamsel.study.report.refitting import FAMILIES, per_trial, predict
 
 # An effect's size, as the t ratio that it would have if rows and features were all independent.
 LADDER = (2.0, 3.0, 4.0, 5.5, 8.0, 11.0, 16.0, 32.0)
@@ -32,9 +33,14 @@ class Signals:
 
     @cached_property
     def _residuals(self) -> np.ndarray:
-        y, weights = per_trial(self.table.net)
-        variance = FAMILIES[self.table.data.family].variance(self.table.fitted)
-        return (y - self.table.fitted) * np.sqrt(weights / weights.mean() / variance)
+        """Pearson's, under lamsel's model."""
+        net = self.table.net
+        if net.family in RESPONSES and (score := RESPONSES[net.family].score):
+            net = replace(net, y=score(net), family="gaussian")
+        y, weights = per_trial(net)
+        fitted = predict(net, net, self.table.columns_of(self.table.in_model))
+        variance = FAMILIES[net.family].variance(fitted)
+        return (y - fitted) * np.sqrt(weights / weights.mean() / variance)
 
     @cached_property
     def error_sd(self) -> float:
@@ -76,7 +82,7 @@ class Signals:
     def _follows(self) -> np.ndarray:
         """For each row but the first, whether its error may depend on the one before."""
         data = self.table.data
-        if (together := rows_together(data)) is not None:
+        if (together := self.table.together) is not None:
             return np.diff(together) == 0
         return np.full(len(data.y) - 1, data.errors == "serial")
 
@@ -85,32 +91,24 @@ class Signals:
         data = self.table.data
         if data.family == "gaussian":
             return ratio * self.error_sd / np.sqrt(len(data.y))
-        trials = len(data.y) if data.trials is None else data.trials.sum()
-        return ratio / np.sqrt(trials * FAMILIES[data.family].variance(data.y.sum() / trials))
+        return ratio / np.sqrt(RESPONSES[data.family].information(data))
 
     def truth(self, rng: np.random.Generator) -> np.ndarray:
         """Pick the candidates that matter."""
         return rng.choice(self.eligible, self.count, replace=False)
 
-    def response(self, truth: np.ndarray, ratio: float, rng: np.random.Generator) -> np.ndarray:
-        """Draw a response of the file's family and mean."""
+    def planted(self, truth: np.ndarray, ratio: float, rng: np.random.Generator) -> Data:
+        """Return the data with a new response, of the file's family and mean."""
         data = self.table.data
-        link = self.effect(ratio) * sum(self._direction(candidate, rng) for candidate in truth)
+        link = self.effect(ratio) * np.sum([self._direction(each, rng) for each in truth], axis=0)
         errors = self._errors(rng)
         if data.family == "gaussian":
             weights = per_trial(data)[1]
-            return link + self.error_sd * errors * np.sqrt(weights.mean() / weights)
+            errors *= self.error_sd * np.sqrt(weights.mean() / weights)
+            return replace(data, y=link + errors)
         link = link + (0 if data.offset is None else data.offset)
-        # Quantiles of dependent normals carry their dependence over to counts.
-        quantiles = np.clip(stats.norm.cdf(errors), 1e-12, 1 - 1e-12)
-        if data.family == "poisson":
-            return stats.poisson.ppf(quantiles, data.y.sum() * special.softmax(link))
-        trials = np.ones(len(data.y)) if data.trials is None else data.trials
-        reach = np.abs(link).max() + 40
-        shift = optimize.brentq(
-            lambda by: trials @ special.expit(link + by) - data.y.sum(), -reach, reach
-        )
-        return stats.binom.ppf(quantiles, trials, special.expit(link + shift))
+        uniform = np.clip(stats.norm.cdf(errors), 1e-12, 1 - 1e-12)
+        return RESPONSES[data.family].draw(data, link, uniform, rng)
 
     def _direction(self, candidate: int, rng: np.random.Generator) -> np.ndarray:
         """A random mix of a candidate's columns, standardised; for one column, ± itself."""

@@ -2,25 +2,24 @@
 
 import json
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from lamsel.study._cases import OF_ROWS, Data
-from lamsel.study.report.refitting import per_trial, predict
-
-# Enough for a panel that is nearly balanced. What is left only adds to every refit's error alike.
-_SWEEPS = 50
 
 
 @dataclass(frozen=True)
 class Table:
-    """`data.groups` gives each column's place among the `candidates`."""
+    """`data.groups` gives each column's place among the `candidates`. All text is printable."""
 
     data: Data
+    net: Data
+    """The data for refits: any fixed effects are estimated once, on all rows, and taken out."""
+    folds: np.ndarray
+    """(repeats, rows): each row's fold. Dependent rows share one."""
     file: str
     target: str
     candidates: list[str]
@@ -28,6 +27,13 @@ class Table:
     notes: list[str]
     in_model: list[int]
     """The candidates that lamsel selects, whose residuals describe the file's errors."""
+    expanded: bool
+    """Whether the file is a frequency table, whose rows are repeated here."""
+    cells: list[str]
+    """The candidates as cells of a CSV file."""
+    labels: list[str]
+    """The candidates as a plot's labels, which the files in `fonts` can draw."""
+    fonts: list[str]
 
     @property
     def owner(self) -> np.ndarray:
@@ -38,39 +44,25 @@ class Table:
     def columns_of(self, candidates: Any) -> list[int]:
         return np.flatnonzero(np.isin(self.owner, list(candidates))).tolist()
 
-    @cached_property
-    def net(self) -> Data:
-        """The data for refits: any fixed effects are estimated once, on all rows, and taken out."""
-        data = self.data
-        if data.absorb is None:
-            return data
-        weights = per_trial(data)[1]
-        dummies = [_dummies(codes) for codes in data.absorb.T]
+    @property
+    def n_folds(self) -> int:
+        return int(self.folds.max()) + 1
 
-        def within(values: np.ndarray) -> np.ndarray:
-            left = values.reshape(len(values), -1).copy()
-            for each in dummies * _SWEEPS:
-                left -= each @ (each.T @ (weights[:, None] * left) / (each.T @ weights)[:, None])
-            explained = np.linalg.norm(left, axis=0) <= 1e-7 * np.linalg.norm(values, axis=0)
-            return np.where(explained, 0, left).reshape(values.shape)
+    @property
+    def splits(self) -> range:
+        return range(len(self.folds) * self.n_folds)
 
-        controls = None if data.controls is None else within(data.controls)
-        net = replace(data, X=within(data.X), controls=controls, absorb=None)
-        if data.family == "gaussian":
-            return replace(net, y=within(data.y))
-        means = np.ones(len(data.y)) if data.offset is None else np.exp(data.offset)
-        for each in dummies * _SWEEPS:
-            means = means * (each @ (each.T @ (weights * data.y) / (each.T @ (weights * means))))
-        return replace(net, offset=np.log(means))
+    def held_out(self, split: int) -> np.ndarray:
+        """Mark the rows that one of the `splits` leaves out."""
+        repeat, fold = divmod(split, self.n_folds)
+        return self.folds[repeat] == fold
 
-    @cached_property
-    def fitted(self) -> np.ndarray:
-        """The means of `net` under lamsel's model."""
-        return predict(self.net, self.net, self.columns_of(self.in_model))
-
-
-def _dummies(codes: np.ndarray) -> sparse.csr_array:
-    return sparse.csr_array((np.ones(len(codes)), (np.arange(len(codes)), codes)))
+    @property
+    def together(self) -> np.ndarray | None:
+        """The codes of the clusters or units whose rows depend on each other."""
+        if self.data.cluster is not None:
+            return self.data.cluster.reshape(len(self.data.y), -1)[:, 0]
+        return self.data.unit if self.data.errors == "serial" else None
 
 
 def on_rows(data: Data, rows: np.ndarray) -> Data:
@@ -83,13 +75,7 @@ def on_rows(data: Data, rows: np.ndarray) -> Data:
 def read_table(path: Path) -> Table:
     with np.load(path) as stored:
         arrays = dict(stored)
-    about = json.loads(arrays.pop("about").item())
-    return Table(
-        Data(
-            family=about.pop("family"),
-            errors=about.pop("errors"),
-            named=about.pop("named", {}),
-            **arrays,
-        ),
-        **about,
-    )
+    about, folds = json.loads(arrays.pop("about").item()), arrays.pop("folds")
+    net = {name[4:]: arrays.pop(name) for name in list(arrays) if name.startswith("net_")}
+    data = Data(**{name: about.pop(name) for name in ("family", "errors", "named")}, **arrays)
+    return Table(data, replace(data, absorb=None, **net) if net else data, folds, **about)

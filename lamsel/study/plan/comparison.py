@@ -43,7 +43,8 @@ def _listed(value: Any) -> list[Any]:
 
 
 def table_digest(config: Mapping[str, Any]) -> str:
-    """Digest the file, the options that it is read with, and the code that reads it."""
+    """Digest the file, its options, the seed of its folds, and the code that reads it."""
     file, *flags = command_line(config)
-    reader = {*fingerprint.selector_files(), *(fingerprint.PACKAGE / "_cli").glob("*.py")}
-    return fingerprint.digest(flags, fingerprint.code_digest({Path(file), *reader}))
+    reader = {path for path in fingerprint.PACKAGE.rglob("*.py") if STUDY not in path.parents}
+    code = fingerprint.code_digest({Path(file), *reader})
+    return fingerprint.digest(flags, config["seed"], code)

@@ -25,13 +25,16 @@ def python_versions(modules: Iterable[str]) -> dict[str, str]:
     return found
 
 
+# Asking every installed package for its modules would add half a second to each run.
+_PACKAGE_OF = {"sklearn": "scikit-learn", "glmnet": "python-glmnet"}
 _owners = cache(metadata.packages_distributions)
 
 
 @cache
 def _distributions(module: str) -> dict[str, str]:
+    package = _PACKAGE_OF.get(module, module)
     try:
-        return {module: metadata.version(module)}
+        return {package: metadata.version(package)}
     except metadata.PackageNotFoundError:
         return {name: metadata.version(name) for name in _owners().get(module, [])}
 

@@ -7,6 +7,7 @@ from typing import Any
 OF_TABLE = (
     *("target", "formula", "exclude", "keep", "groups", "factor", "curves", "missing"),
     *("family", "errors", "cluster", "absorb", "unit", "time", "weights", "offset", "trials"),
+    *("event", "frequencies"),
     *("na", "not_na", "decimal", "delimiter", "encoding", "sheet", "header_row", "skip_rows"),
     "size_limit",
 )

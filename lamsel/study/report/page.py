@@ -34,6 +34,13 @@ def figure(
     return shown if np.isnan(error) else f"{shown} ± {scale * error:.{digits}f}"
 
 
+def number(value: float, sign: str = "") -> str:
+    """Format a value of any size to three significant digits, or more to avoid an exponent."""
+    if np.isnan(value):
+        return MISSING
+    return f"{value:{sign},.0f}" if 99.95 <= abs(value) < 1e6 else f"{value:{sign}#.3g}"
+
+
 def milliseconds(log_seconds: float) -> str:
     """Format a mean of logarithms as a time."""
     time = np.exp(log_seconds)

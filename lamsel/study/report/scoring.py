@@ -7,7 +7,6 @@ import pandas as pd
 from scipy.optimize import linear_sum_assignment
 
 from lamsel.study import Data, Dataset, dataset
-from lamsel.study.report.refitting import mean_deviance
 from lamsel.study.report.run import CELL, DATASET, Run
 
 FINDING_MEASURES = ("any_false_finding", "findings_exact", "findings_fdr", "adjusted_power")
@@ -73,6 +72,9 @@ def _adjusted_power(findings: list[list[int]], truth: set[int]) -> float:
 
 def held_out_loss(drawn: Dataset, chosen: frozenset[int]) -> float:
     """Refit without a penalty, and return the mean deviance on the design's test rows."""
+    # statsmodels takes most of a second to load, and the paper's report has no use for it.
+    from lamsel.study.report.refitting import mean_deviance
+
     assert drawn.X_test is not None and drawn.y_test is not None
     train, test = (
         Data(X=X, y=y, family=drawn.family)

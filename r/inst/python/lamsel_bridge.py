@@ -14,7 +14,7 @@ import pandas as pd
 import lamsel
 
 if not hasattr(getattr(lamsel, "Result", None), "predict"):
-    raise ImportError(f"{list(lamsel.__path__)[0]} is no lamsel, or too old a one")
+    raise ImportError(f"{next(iter(lamsel.__path__))} is no lamsel, or too old a one")
 
 Parts = dict[str, Any]
 
