@@ -2,8 +2,8 @@
 
 ERRORS = ("robust", "iid", "serial")
 """Each is a module of `_errors`."""
-FAMILIES = {"gaussian": "real", "binomial": "binary", "poisson": "count"}
-"""Each is a module of `_families`, with the kind of response that the data layer checks for."""
+FAMILIES = ("gaussian", "binomial", "poisson", "cox", "ordinal", "multinomial")
+"""Each is a module of `_families`, with a class of the same name."""
 MISSING = ("raise", "drop", "columns")
 PAYOFFS = ("bic", "r2", "adj_r2", "f", "rmse")
 TESTED_RULES = ("calibrated", "partial")

@@ -132,7 +132,7 @@ _DECLARED = (
         (),
         "labels",
         "Columns whose fixed effects are taken out, without dummies; a^b for their combinations. "
-        "In a formula they follow a bar",
+        "In a formula they follow a bar. For cox they are strata",
         of_data=True,
         of_values=True,
     ),
@@ -181,8 +181,9 @@ _DECLARED = (
         "family",
         "auto",
         "choice",
-        "The response's distribution: gaussian, binomial or poisson. With auto, two values are "
-        "decided as binomial, and a skewed positive response on the log scale if that fits far "
+        "The response's model: gaussian, binomial, poisson, cox, ordinal or multinomial. With "
+        "auto, two values are decided as binomial, more categories as ordinal if they are ordered "
+        "and else as multinomial, and a skewed positive number on the log scale if that fits far "
         "better",
         ("auto", *FAMILIES),
         of_data=True,

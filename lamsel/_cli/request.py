@@ -104,7 +104,8 @@ class _Columns:
             return require(f"--{option}", [] if name is None else [name])
 
         target, time = role("target"), role("time")
-        amounts = role("weights") | role("offset") | role("trials")
+        amounts = role("weights") | role("offset") | role("trials") | role("frequencies")
+        amounts |= role("event")
         self.cluster = list(dict.fromkeys(expand(getattr(arguments, "cluster", []))))
         self.absorb = expand(arguments.absorb)
         codes = combined("--cluster", self.cluster) | combined("--absorb", self.absorb)

@@ -1,17 +1,24 @@
 """Rows that fixed effects fit perfectly are dropped, and the rest follow the calendar."""
 
+from dataclasses import replace
+from functools import reduce
+
 import numpy as np
 
-from lamsel._choices import FAMILIES
-from lamsel._data.names import counted, listed, quoted
-from lamsel._data.problem import Note, Problem
+from lamsel._data.names import counted, quoted
+from lamsel._data.problem import Note, Problem, renumbered
 from lamsel._data.rows import Rows, with_notes
+from lamsel._families import family_named
 
 
 def with_rows_arranged(problem: Problem) -> Problem:
     """Sorted by unit and period, a table gives the same draws whatever its order was."""
     if not problem.absorb and problem.period is None:
         return problem
+    if len(problem.absorb) > 1 and family_named(problem.family).stratifies:
+        strata = reduce(lambda a, b: renumbered(a * (b.max() + 1) + b), problem.absorb)
+        names = {"absorb": ["^".join(map(str, problem.role_names["absorb"]))]}
+        problem = replace(problem, absorb=(strata,), role_names={**problem.role_names, **names})
     count = len(problem.y)
     rows = np.flatnonzero(_informative(problem)) if problem.absorb else np.arange(count)
     if problem.period is not None:
@@ -28,26 +35,21 @@ def with_rows_arranged(problem: Problem) -> Problem:
 def _informative(problem: Problem) -> np.ndarray:
     """Dropping one row can leave another alone in its group, so this repeats, as fixest does."""
     names = problem.role_names["absorb"]
-    if FAMILIES[problem.family] == "binary":
-        raise ValueError(
-            f"The fixed effects of {listed(names)} can't be absorbed for a binomial response: with "
-            "few rows in each group, a logit's coefficients are biased however many groups there "
-            "are. Fit the 0/1 numbers or the shares with family='gaussian', or keep the column "
-            "as a factor if its groups are large."
-        )
     stay, zeros = np.ones(len(problem.y), dtype=bool), 0
-    if FAMILIES[problem.family] == "count":
+    sizes = 1 if problem.frequencies is None else problem.frequencies
+    if (outcomes := family_named(problem.family).outcomes(problem.observed)) is not None:
         for codes in problem.absorb:
-            stay &= (np.bincount(codes, problem.y) > 0)[codes]
+            stay &= (np.bincount(codes, outcomes) > 0)[codes]
         zeros = len(stay) - int(stay.sum())
     left = -1
     while left != stay.sum():
         left = int(stay.sum())
         for codes in problem.absorb:
-            stay &= (np.bincount(codes, stay) > 1)[codes]
+            stay &= (np.bincount(codes, stay * sizes) > 1)[codes]
     groups = f"group of {' or '.join(map(quoted, names))}"
     if zeros:
-        message = f"Dropped {counted(zeros, 'row')} in a {groups} whose counts are all zero."
+        lack = "whose counts are all zero" if problem.event is None else "that has no event"
+        message = f"Dropped {counted(zeros, 'row')} in a {groups} {lack}."
         problem.notes.append(Note("info", "all_zero_groups", message))
     if alone := len(stay) - left - zeros:
         message = (
@@ -55,14 +57,14 @@ def _informative(problem: Problem) -> np.ndarray:
             "fitted exactly by its fixed effect."
         )
         problem.notes.append(Note("info", "singletons", message))
-    Rows.require_enough(left, 0, problem.notes)
+    Rows.require_enough(int(np.sum(stay * sizes)), 0, problem.notes)
     return stay
 
 
 def _require_variation(problem: Problem) -> None:
     effects = sum(int(codes.max()) for codes in problem.absorb)
     try:
-        Rows.require_enough(len(problem.y) - effects, int((problem.owner < 0).sum()), [])
+        Rows.require_enough(problem.n_observations - effects, int((problem.owner < 0).sum()), [])
     except ValueError:
-        message = f"Too few rows: {len(problem.y):,}, for {effects + 1:,} fixed effects."
+        message = f"Too few rows: {problem.n_observations:,}, for {effects + 1:,} fixed effects."
         raise ValueError(with_notes(message, problem.notes)) from None

@@ -50,7 +50,7 @@ def from_table(table: Table, named: set[Hashable], rows: Rows, notes: list[Note]
             rows.check(name, column)
             terms[name] = column
     used = rows.settle(notes, terms.keys() - named)
-    rows.require_enough(rows.count if used is None else len(used), 0, notes)
+    rows.require_enough(rows.observations(used), 0, notes)
     terms = {name: column for name, column in terms.items() if name not in rows.given_up}
     if not table.screened:
         notes += [note for name, column in terms.items() for note in check_column(name, column)]

@@ -4,12 +4,12 @@ import re
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, softmax, xlogy
 
-from lamsel._choices import FAMILIES
 from lamsel._data.names import listed
 from lamsel._data.problem import Note, Problem
 from lamsel._data.response import code_response
+from lamsel._families import family_named
+from lamsel._families.likelihood import Likelihood
 from lamsel._notes import FALSE_ALARMS
 
 # As a log, this range would make one row's exposure 10^17 times another's.
@@ -22,9 +22,9 @@ def with_offset_placed(problem: Problem, terms: list[str]) -> Problem:
     offset = problem.offset
     if offset is None:
         return problem
-    if FAMILIES[problem.family] == "real":
+    if family_named(problem.family).least_squares:
         target = f"{problem.target} less its offset"
-        y, _ = code_response(problem.y - offset, target, problem.family, problem.notes)
+        y = code_response(problem.y - offset, target, problem.family, problem.notes)[0].values
         return replace(problem, y=y, offset=None)
     names = [name for name in (*problem.role_names["offset"], *terms) if name != "offset"]
     subject = f"The offset {listed(names)}".strip()
@@ -43,27 +43,20 @@ def with_offset_placed(problem: Problem, terms: list[str]) -> Problem:
 
 def _log_fits_better(problem: Problem, offset: np.ndarray) -> bool:
     """A likelihood ratio between the offset and its log, each with an intercept alone."""
-    rows = offset > 0
-    y, offset = problem.y[rows], offset[rows]
-    is_count = FAMILIES[problem.family] == "count"
-    trials = np.ones(len(y)) if problem.trials is None else problem.trials[rows]
-    if not y.any() or not (is_count or (y < trials).any()):
+    rows = (offset > 0).nonzero()[0]
+    shares = problem.y[rows] / (1 if problem.trials is None else problem.trials[rows])
+    if not len(rows) or not np.ptp(shares):
         return False
+    bare = replace(problem, X=problem.X[:, :0], absorb=()).take(rows)
 
     def fitted(known: np.ndarray) -> tuple[float, float]:
         """The log-likelihood, and the dispersion."""
-        if is_count:
-            mean = variance = softmax(known) * y.sum()
-            likelihood = xlogy(y, mean).sum()
-        else:
-            from scipy.optimize import brentq
+        family = replace(bare, offset=known).distribution()
+        assert isinstance(family, Likelihood)
+        point = family.fit(bare.X.T, family.start()).point
+        residuals, variances = family.residuals(point)
+        dispersion = family.weights @ residuals**2 / (family.weights @ variances)
+        return point.log_likelihood / family.mean_weight, max(dispersion, 1)
 
-            reach = np.abs(known).max() + _WIDEST
-            shift = brentq(lambda a: trials @ expit(known + a) - y.sum(), -reach, reach)
-            mean = trials * expit(known + shift)
-            variance = mean * expit(-known - shift)
-            likelihood = y @ (known + shift) - trials @ np.logaddexp(0, known + shift)
-        return likelihood, max(((y - mean) ** 2).sum() / variance.sum(), 1)
-
-    (as_given, _), (logged, dispersion) = fitted(offset), fitted(np.log(offset))
+    (as_given, _), (logged, dispersion) = fitted(offset[rows]), fitted(np.log(offset[rows]))
     return bool(logged - as_given > -dispersion * np.log(FALSE_ALARMS))

@@ -6,23 +6,24 @@ from typing import Any
 
 import numpy as np
 
-from lamsel._choices import FAMILIES
 from lamsel._data.absorbing import with_rows_arranged
 from lamsel._data.design import Design, from_table
 from lamsel._data.dynamics import with_dynamics_withheld
+from lamsel._data.forgotten import forgotten_option_notes
 from lamsel._data.gaps import left_out_notes
-from lamsel._data.names import as_groups, as_names, quoted, unknown_name
+from lamsel._data.names import as_groups, as_names, listed, quoted, unknown_name
 from lamsel._data.non_answers import check_column
 from lamsel._data.offsets import with_offset_placed
 from lamsel._data.origin import Origin
 from lamsel._data.players import Arrangement, arrange
 from lamsel._data.problem import Note, Problem
 from lamsel._data.quiet import taking_turns
-from lamsel._data.response import check_successes, code_response, read_response
+from lamsel._data.response import code_response, implied_family, read_response
 from lamsel._data.roles import Roles
 from lamsel._data.row_facts import RowFacts, kept_label_notes, require_clusters
 from lamsel._data.rows import Rows, with_notes
 from lamsel._data.tables import Table, as_table
+from lamsel._families import family_named
 
 _NO_TREATMENT = object()
 
@@ -59,21 +60,21 @@ def prepare(
         arrangement = arrangement.with_treatment(treatment)
         if data is not None and isinstance(X, list | tuple) and all(isinstance(n, str) for n in X):
             X = [*X, treatment]
-    is_formula = isinstance(X, str)
+    is_formula, asked = isinstance(X, str), family
     table, roles = _formula_table(X, y, data) if is_formula else _candidate_table(X, y, data)
     notes: list[Note] = []
     rows = Rows(len(table.cells), table.labels, missing or ("drop" if is_formula else "raise"))
-    rows.require_enough(rows.count, 0, notes)
+    if frequencies is None or not rows.count:
+        rows.require_enough(rows.count, 0, notes)
 
     response: Any = None if is_formula else roles.fetch(y, "y")
     facts = RowFacts(roles, rows, notes)
-    facts.read_numbers(weights, trials, offset)
-    if event is not None or frequencies is not None:
-        raise ValueError("event and frequencies are not supported.")
+    facts.read_numbers(weights, trials, frequencies, offset)
+    facts.read_event(event)
     facts.read_groupings(cluster, absorb)
     facts.read_panel(unit, time)
-    family = "gaussian" if family == "auto" else family
-    family = family if trials is None else _family_of_trials(family)
+    if frequencies is not None and time is not None:
+        raise ValueError("frequencies can't be combined with time, which gives each row a period.")
 
     with _advising(rows):
         if is_formula:
@@ -81,14 +82,19 @@ def prepare(
             from lamsel._data.formula.syntax import parse
 
             parsed = parse(X, table.names, roles.columns() - arrangement.named())
+            if parsed.event is not None and event is not None:
+                raise ValueError("The formula's Surv names the status, so event must be left out.")
+            has_event = parsed.event is not None or event is not None
+            family = implied_family(family, trials is not None, has_event)
             for names in parsed.absorbed:
                 facts.absorb(names)
-            design, response, target, arrangement, written_offset, main_effects, lagged, written = (
+            design, response, target, arrangement, computed, main_effects, lagged, written = (
                 from_formula(X, parsed, table, facts, arrangement, family, rows, notes)
             )
             offset_terms = list(map(parsed.symbols.restore, parsed.offsets))
         else:
-            target, written_offset, main_effects = _target_name(response, roles), None, {}
+            family = implied_family(family, trials is not None, event is not None)
+            target, computed, main_effects = _target_name(response, roles), {}, {}
             lagged, offset_terms, written = {}, [], None
             response = read_response(response, target, family, rows, notes)
             if not table.screened:
@@ -100,18 +106,16 @@ def prepare(
 
         players, owner = _players(design, arrangement, "term" if is_formula else "column", notes)
         preset = int((owner < 0).sum()) if arrangement.keep else 0
-        rows.require_enough(len(design.matrix), preset, notes)
+        rows.require_enough(rows.observations(design.used), preset, notes)
         used = slice(None) if design.used is None else design.used
-        per_row = facts.on(used, written_offset)
-        if trials is None:
-            response, family = code_response(response, target, family, notes)
-        else:
-            response = check_successes(response, per_row["trials"], target)
+        per_row = facts.on(used, computed)
+        coded, family = code_response(response, target, family, notes, per_row.get("trials"))
         given_up = {name: column[used] for name, column in rows.given_up.items()}
-        notes += left_out_notes(given_up, design.matrix, response, per_row["weights"])
+        notes += left_out_notes(given_up, design.matrix, coded.values, per_row["weights"])
         problem = Problem(
             X=design.matrix,
-            y=np.ascontiguousarray(response),
+            y=np.ascontiguousarray(coded.values),
+            classes=coded.labels,
             columns=design.columns,
             players=players,
             owner=owner,
@@ -127,10 +131,12 @@ def prepare(
             origin=Origin(table, design.terms, design.widths, design.used, written),
             **per_row,
         )
+        _check_roles(problem)
         problem = with_rows_arranged(with_offset_placed(problem, offset_terms))
         problem = with_dynamics_withheld(problem, lagged, testing)
         require_clusters(problem)
     notes += kept_label_notes(problem)
+    notes += forgotten_option_notes(problem, asked == "auto") if testing else ()
     return problem
 
 
@@ -148,13 +154,15 @@ def _players(
     return players, owner if design.widths is None else np.repeat(owner, design.widths)
 
 
-def _family_of_trials(family: str) -> str:
-    if FAMILIES[family] == "count":
+def _check_roles(problem: Problem) -> None:
+    refusals, response = family_named(problem.family).refusals, f"family={problem.family!r}"
+    if problem.absorb and "absorb" in refusals:
         raise ValueError(
-            f"trials are for a binomial response, not family={family!r}. For counts with an "
-            "exposure, give the exposure's log as offset=NAME."
+            f"The fixed effects of {listed(problem.role_names['absorb'])} can't be absorbed for "
+            f"{'an' if problem.family[0] in 'aeiou' else 'a'} {problem.family} response: {refusals['absorb']}."
         )
-    return "binomial"
+    if problem.offset is not None and "offset" in refusals:
+        raise ValueError(f"An offset can't be combined with {response}: {refusals['offset']}.")
 
 
 @contextmanager
@@ -206,6 +214,6 @@ def _without_roles(table: Table, roles: Roles, named: set[Hashable]) -> Table:
     """Drop the columns that have a role, but not one that is also asked for as a regressor."""
     if not roles.taken:
         return table
-    for name in named.intersection(roles.taken.get("y", ())):
+    for name in named.intersection([*roles.taken.get("y", ()), *roles.taken.get("event", ())]):
         raise ValueError(f"{quoted(name)} is the response, so it can't be a regressor.")
     return table.without(roles.columns().intersection(table.names) - named)

@@ -9,6 +9,8 @@ import pandas as pd
 
 from lamsel._data.origin import Origin
 from lamsel._data.tables import Table
+from lamsel._families import family_named
+from lamsel._families.family import Family, Observed
 from lamsel._notes import Note
 
 _NUMBERS = ("y", "weights", "period", "offset", "trials", "event", "frequencies")
@@ -26,7 +28,7 @@ class Problem:
     X: np.ndarray
     """(rows, columns) float64, with no intercept. It may be the caller's array: never write."""
     y: np.ndarray
-    """(rows,) float64; for a binomial response, 0 or 1, or the successes among `trials`."""
+    """(rows,) float64: numbers, times, places among `classes`, or successes among `trials`."""
     columns: list[Hashable]
     """A name for each column of X."""
     players: list[Hashable]
@@ -83,6 +85,21 @@ class Problem:
     @property
     def n_observations(self) -> int:
         return len(self.y) if self.frequencies is None else int(self.frequencies.sum())
+
+    @property
+    def total_weights(self) -> np.ndarray | None:
+        """Of all the observations in each row."""
+        if self.frequencies is None or self.weights is None:
+            return self.weights if self.frequencies is None else self.frequencies
+        return self.weights * self.frequencies
+
+    @property
+    def observed(self) -> Observed:
+        return Observed._make(getattr(self, name) for name in Observed._fields)
+
+    def distribution(self) -> Family:
+        """The family, for these rows."""
+        return family_named(self.family).of(self.observed)
 
     def name_of(self, column: int) -> Hashable:
         """A column's player, or its own name if it is pre-set."""

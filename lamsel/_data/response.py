@@ -1,19 +1,39 @@
-"""Checks on the response."""
+"""The response as numbers or labels, which its family then checks."""
 
+from collections.abc import Hashable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lamsel._choices import FAMILIES
 from lamsel._data.columns import Column, as_column, is_date
 from lamsel._data.labels import codes_of
 from lamsel._data.names import listed, quoted
 from lamsel._data.problem import Note
 from lamsel._data.rows import Rows
+from lamsel._families import family_named
+from lamsel._families.binomial import Trials
+from lamsel._families.family import FOR_CLASSES, Response
 
 # A spread this small beside the values themselves is rounding error.
 _ROUNDING = 1e-14
+
+
+def implied_family(family: str, has_trials: bool, has_event: bool) -> str:
+    """Trials are for one family, and so are events."""
+    if has_trials and (has_event or family not in ("auto", "gaussian", "binomial")):
+        raise ValueError(
+            f"trials are for a binomial response, not family={'cox' if has_event else family!r}. "
+            "For counts with an exposure, give the exposure's log as offset=NAME."
+        )
+    if has_event and family not in ("auto", "cox"):
+        raise ValueError(f"Censored times need family='cox', not family={family!r}.")
+    if family == "cox" and not has_event:
+        raise ValueError(
+            "family='cox' needs to know which times are events. Give the status as event=NAME, "
+            "or write the response as Surv(time, status)."
+        )
+    return "binomial" if has_trials else "cox" if has_event else family
 
 
 def read_response(raw: Any, target: str, family: str, rows: Rows, notes: list[Note]) -> Column:
@@ -21,16 +41,22 @@ def read_response(raw: Any, target: str, family: str, rows: Rows, notes: list[No
     if is_date(raw):
         raise ValueError(f"{subject} holds dates or times. Convert it to numbers.")
     column = as_column(raw, subject, rows, notes)
-    if FAMILIES[family] == "real" and _is_boolean(raw):
+    kind = family_named("gaussian" if family == "auto" else family)
+    if kind.least_squares and _is_boolean(raw):
         codes = np.nan_to_num(column, nan=-1).astype(np.int8)
         column = pd.Categorical.from_codes(codes, [False, True])
     numbers = codes_of(column)
-    is_graded = numbers is not None and (numbers.nunique() > 2 or FAMILIES[family] == "count")
-    if numbers is not None and is_graded and numbers.dtype.kind == "f":
-        labels = listed(raw.dtype.categories, 3)
-        message = f"{subject} is used as the numbers behind its value labels ({labels})."
-        notes.append(Note("warning", "value_labels", message))
-        column = numbers.to_numpy()
+    if numbers is not None and numbers.dtype.kind == "f":
+        if numbers.nunique() <= kind.most_labels:
+            column = pd.Categorical(column, ordered=True)
+        else:
+            message = (
+                f"{subject} is used as the numbers behind its value labels "
+                f"({listed(raw.dtype.categories, 3)})."
+            )
+            message += f" {FOR_CLASSES}" if family == "auto" else ""
+            notes.append(Note("warning", "value_labels", message))
+            column = numbers.to_numpy()
     rows.check(target, column, subject)
     return column
 
@@ -42,75 +68,43 @@ def _is_boolean(raw: Any) -> bool:
 
 
 def code_response(
-    column: Column, target: str, family: str, notes: list[Note]
-) -> tuple[np.ndarray, str]:
-    """The used rows of the response as numbers, and the family that fits them."""
+    column: Column, target: str, family: str, notes: list[Note], trials: np.ndarray | None = None
+) -> tuple[Response, str]:
+    """The used rows of the response as they are fitted, and the family that fits them."""
     subject = f"The response {quoted(target)}"
     if isinstance(column, pd.Categorical):
-        return _code_levels(column.remove_unused_categories(), subject, family, notes), "binomial"
-    low, high = float(column.min()), float(column.max())
+        column = column.remove_unused_categories()
+        labels = tuple(map(_plain, column.categories.tolist()))
+        response = Response(column.codes.astype(np.float64), subject, labels, column.ordered)
+    else:
+        response = Response(column, subject)
+    if trials is not None:
+        return Response(Trials.counted(response, trials), subject), family
+    low, high = float(response.values.min()), float(response.values.max())
     if high - low <= _ROUNDING * max(abs(low), abs(high)):
-        raise ValueError(f"{subject} is constant ({low:g}), so there is nothing to explain.")
-    if FAMILIES[family] == "count" and low < 0:
-        raise ValueError(f"{subject} has negative values ({low:g}), but Poisson counts can't.")
-    if FAMILIES[family] == "binary":
-        if ((column != low) & (column != high)).any():
-            raise ValueError(
-                f"{subject} has {len(np.unique(column)):,} different values, but a binomial "
-                "response must have two. For successes out of several tries, give the tries as "
-                "trials=NAME."
-            )
-        if (low, high) != (0, 1):
-            notes.append(_coding_note(subject, f"{low:g}", f"{high:g}"))
-            column = (column == high).astype(np.float64)
-    return column, family
+        value = quoted(response.labels[0]) if response.labels else f"{low:g}"
+        raise ValueError(f"{subject} is constant ({value}), so there is nothing to explain.")
+    if len(response.labels) == 2 and family in ("auto", "gaussian"):
+        family = "binomial"
+    elif family == "auto":
+        by_labels = "ordinal" if response.ordered else "multinomial"
+        family = by_labels if response.labels else "gaussian"
+    return family_named(family).checked(response, notes), family
 
 
-def check_successes(column: Column, trials: np.ndarray, target: str) -> np.ndarray:
-    """The used rows of a response that counts successes among `trials`."""
-    subject = f"The response {quoted(target)}"
-    if isinstance(column, pd.Categorical):
-        raise ValueError(f"{subject} is text, but with trials it must count the successes.")
-    if (trials % 1).any():
-        raise ValueError(f"trials must be whole numbers, not {trials[(trials % 1).argmax()]:g}.")
-    # A share times its trials misses the whole number by rounding.
-    successes = column.round()
-    wrong = ~np.isclose(column, successes) | (successes < 0) | (successes > trials)
-    if wrong.any():
-        first = wrong.argmax()
+def _plain(label: Any) -> Hashable:
+    return label if type(label) in (int, float, bool) else str(label)
+
+
+def coded_events(status: np.ndarray, subject: str) -> np.ndarray:
+    """As R reads a status: 0 or 1, or 1 or 2 if there is any 2. The larger is the event."""
+    values = np.unique(status).tolist()
+    if not (set(values) <= {0, 1} or set(values) <= {1, 2}):
         raise ValueError(
-            f"{subject} has {column[first]:g} where there are {trials[first]:g} trials. It must "
-            "count the successes: a whole number from 0 to the trials, and not a share."
+            f"{subject} has the values {listed(int(v) if v.is_integer() else v for v in values)}, but a status is "
+            "0 or 1, 1 or 2, or false or true. Say which is the event, as in the formula "
+            f"'Surv(time, status == {values[-1]:g}) ~ .'."
         )
-    if np.ptp(shares := successes / trials) == 0:
-        raise ValueError(
-            f"{subject} is the same share of the trials ({shares[0]:g}) in every row, so there "
-            "is nothing to explain."
-        )
-    return successes
-
-
-def _code_levels(
-    factor: pd.Categorical, subject: str, family: str, notes: list[Note]
-) -> np.ndarray:
-    levels = factor.categories.tolist()
-    if len(levels) == 1:
-        raise ValueError(
-            f"{subject} is constant ({quoted(levels[0])}), so there is nothing to explain."
-        )
-    if len(levels) > 2:
-        raise ValueError(
-            f"{subject} is text with {len(levels):,} values ({listed(levels, 4)}). It must hold "
-            "numbers, or two values for a binomial model."
-        )
-    if FAMILIES[family] == "count":
-        raise ValueError(f"{subject} is text ({listed(levels)}), but Poisson needs counts.")
-    notes.append(_coding_note(subject, quoted(levels[0]), quoted(levels[1])))
-    return factor.codes.astype(np.float64)
-
-
-def _coding_note(subject: str, zero: str, one: str) -> Note:
-    message = (
-        f"{subject} has two values, so the model is binomial, with {one} as 1 and {zero} as 0."
-    )
-    return Note("info", "binomial_response", message)
+    if values == [0]:
+        raise ValueError(f"{subject} has no event, so there is nothing to explain.")
+    return (status == values[-1]).astype(np.float64)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lamsel._data.columns import as_column
 from lamsel._data.labels import codes_of
-from lamsel._data.names import counted, quoted, unknown_name
+from lamsel._data.names import counted, listed, quoted, unknown_name
 from lamsel._data.problem import Note
 from lamsel._data.rows import Rows
 from lamsel._data.tables import Table, as_floats, as_table, as_vector
@@ -112,7 +112,7 @@ def read_numbers(role: str, name: Hashable, raw: Any, rows: Rows, notes: list[No
 
 
 def read_amounts(role: str, name: Hashable, raw: Any, rows: Rows, notes: list[Note]) -> np.ndarray:
-    """Weights or trials: how much each row counts. A row with none is dropped."""
+    """Weights, trials or frequencies: how much each row counts. A row with none is dropped."""
     amounts = read_numbers(role, name, raw, rows, notes)
     if (negative := amounts < 0).any():
         first = int(negative.argmax())
@@ -120,12 +120,33 @@ def read_amounts(role: str, name: Hashable, raw: Any, rows: Rows, notes: list[No
             f"{subject_of(role, name)} has a negative value, {amounts[first]:g} in "
             f"{rows.place(first)}. {role.capitalize()} must be zero or more."
         )
+    if role != "weights" and (fractions := np.nan_to_num(amounts) % 1 > 0).any():
+        first = int(fractions.argmax())
+        raise ValueError(
+            f"{role} must be whole numbers, not {amounts[first]:g} in {rows.place(first)}."
+            + " For shares or sampling weights, use weights=NAME." * (role == "frequencies")
+        )
     if (zero := amounts == 0).any():
         rows.weighted = ~zero if rows.weighted is None else rows.weighted & ~zero
         if not rows.weighted.any():
             raise ValueError(f"All {role} are zero, so no rows are left.")
         rows.weightless.append("of weight zero" if role == "weights" else f"with no {role}")
     return amounts
+
+
+def read_status(name: Hashable, raw: Any, rows: Rows, notes: list[Note]) -> np.ndarray:
+    subject, codes = subject_of("event", name), codes_of(raw)
+    status = as_column(raw if codes is None else codes, subject, rows, notes)
+    if not isinstance(status, np.ndarray):
+        # A factor of numbers, as astype("category") makes, is no less clear.
+        if status.categories.inferred_type not in ("integer", "floating", "boolean"):
+            raise ValueError(
+                f"{subject} is text ({listed(status.categories, 4)}). Say which value is the "
+                f'event, as in the formula "Surv(time, status == {status.categories[-1]!r}) ~ .".'
+            )
+        status = np.append(status.categories.to_numpy(dtype=np.float64), np.nan)[status.codes]
+    rows.check(name, status, subject)
+    return status
 
 
 def read_labels(role: str, name: Hashable, raw: Any, rows: Rows) -> np.ndarray:

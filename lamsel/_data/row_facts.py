@@ -10,7 +10,15 @@ from lamsel._data.calendar import periods_of
 from lamsel._data.names import quoted
 from lamsel._data.panel import NO_PANEL, Panel
 from lamsel._data.problem import Note, Problem, renumbered
-from lamsel._data.roles import Roles, read_amounts, read_labels, read_numbers, subject_of
+from lamsel._data.response import coded_events
+from lamsel._data.roles import (
+    Roles,
+    read_amounts,
+    read_labels,
+    read_numbers,
+    read_status,
+    subject_of,
+)
 from lamsel._data.rows import Rows
 
 _CLUSTERS = ("cluster", "second_cluster")
@@ -32,11 +40,19 @@ class RowFacts:
         self.names.setdefault(role, []).append(name)
         return name, raw
 
-    def read_numbers(self, weights: Any, trials: Any, offset: Any) -> None:
-        for role, given in (("weights", weights), ("trials", trials), ("offset", offset)):
+    def read_numbers(self, weights: Any, trials: Any, frequencies: Any, offset: Any) -> None:
+        amounts = {"weights": weights, "trials": trials, "frequencies": frequencies}
+        for role, given in (amounts | {"offset": offset}).items():
             if given is not None:
-                read = read_numbers if role == "offset" else read_amounts
+                read = read_amounts if role in amounts else read_numbers
                 self._numbers[role] = read(role, *self._fetch(given, role), self._rows, self._notes)
+        if frequencies is not None:
+            self._rows.frequencies = self._numbers["frequencies"]
+
+    def read_event(self, event: Any) -> None:
+        if event is not None:
+            status = self._fetch(event, "event")
+            self._numbers["event"] = read_status(*status, self._rows, self._notes)
 
     def read_groupings(self, cluster: Any, absorb: Any) -> None:
         clusters = self._roles.split(cluster, "cluster")
@@ -109,16 +125,18 @@ class RowFacts:
         places = f"{self._rows.place(first)} and again in {self._rows.place(second)}"
         raise ValueError(f"{which} in {places}. {way_out}")
 
-    def on(self, used: np.ndarray | slice, more_offset: np.ndarray | None) -> dict[str, Any]:
-        """The fields of a `Problem`. `more_offset` is already on the used rows."""
+    def on(self, used: np.ndarray | slice, written: dict[str, np.ndarray]) -> dict[str, Any]:
+        """The fields of a `Problem`. A formula's `written` ones are already on the used rows."""
         fields: dict[str, Any] = {"weights": None, "cluster": None}
         fields |= {role: np.ascontiguousarray(v[used]) for role, v in self._numbers.items()}
         for role, codes in self._codes.items():
             # A unit's codes keep their order, by which the rows are sorted.
             fields[role] = codes[used] if role == "unit" else renumbered(codes[used])
-        if more_offset is not None:
+        if "offset" in written:
             self.names.setdefault("offset", ["offset"])
-            fields["offset"] = fields.get("offset", 0) + more_offset
+            fields["offset"] = fields.get("offset", 0) + written["offset"]
+        if (status := written.get("event", fields.get("event"))) is not None:
+            fields["event"] = coded_events(status, subject_of("event", self.names["event"][0]))
         return fields | {"absorb": tuple(renumbered(codes[used]) for codes in self._absorbed)}
 
 

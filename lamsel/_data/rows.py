@@ -31,6 +31,7 @@ class Rows:
         """The rows of positive weight, if some have none. The others count for nothing."""
         self.weightless: list[str] = []
         """Why they count for nothing, to follow "rows"."""
+        self.frequencies: np.ndarray | None = None
         self._lagged: np.ndarray | None = None
         self._gaps: dict[Hashable, np.ndarray] = {}
         self._values: dict[Hashable, Any] = {}
@@ -101,6 +102,12 @@ class Rows:
             if costly and used.sum() < total / 2:
                 self.way_out = _way_out(costly)
         return None if used.all() else np.flatnonzero(used)
+
+    def observations(self, used: np.ndarray | None) -> int:
+        """How many these rows stand for; None is all rows."""
+        if self.frequencies is None:
+            return self.count if used is None else len(used)
+        return int(np.nansum(self.frequencies if used is None else self.frequencies[used]))
 
     @staticmethod
     def require_enough(count: int, preset: int, notes: list[Note]) -> None:

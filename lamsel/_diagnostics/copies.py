@@ -49,7 +49,7 @@ def _has_copied_rows(problem: Problem) -> bool:
 
 
 def copy_notes(problem: Problem) -> Iterator[Note]:
-    if problem.cluster is None and _has_copied_rows(problem):
+    if problem.cluster is None and problem.frequencies is None and _has_copied_rows(problem):
         yield Note(
             "warning",
             "repeated_rows",

@@ -48,7 +48,7 @@ def dependence_notes(problem: Problem, fit: SubsetFit, errors: ErrorModel) -> li
     serial = next((note for note in notes if note.code == "serial_correlation"), None)
     source = problem.source
     # An array's columns are rarely labels, so they are searched only to explain a warning.
-    if source is None or not errors.rests_on_groups:
+    if source is None or not errors.rests_on_groups or problem.frequencies is not None:
         return notes
     if serial is None and isinstance(source.cells, np.ndarray):
         return notes

@@ -33,7 +33,7 @@ def leak_notes(problem: Problem, model: Model, fit: SubsetFit) -> Iterator[Note]
             f"{listed(problem.columns[column] for column in sorted(leaks))}: a likely leak. If it "
             "was computed from the response, or recorded after it, leave it out and run again.",
         )
-    elif fit.glm is None and fit.rss < _EXACT_RSS and fit.df > 2:
+    elif model.family.least_squares and fit.rss < _EXACT_RSS and fit.df > 2:
         yield Note(
             "warning",
             "exact_fit",

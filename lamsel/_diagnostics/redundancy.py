@@ -34,7 +34,7 @@ def redundancy_notes(problem: Problem, model: Model) -> list[Note]:
 def _dependencies(model: Model) -> list[tuple[int, np.ndarray]]:
     """Each column that is a combination of earlier ones, and those."""
     design = model.design
-    variables = np.concatenate([model.terms.preset, 1 + (model.owner >= 0).nonzero()[0]])
+    variables = np.concatenate([model.column_terms.preset, 1 + (model.owner >= 0).nonzero()[0]])
     variables = variables[~design.constant[variables]]
     loadings, live = in_order(design.factor, variables, design.tolerance)
     spanning, determined = loadings[variables[live]], loadings[variables[~live]]
@@ -48,7 +48,7 @@ def _dependencies(model: Model) -> list[tuple[int, np.ndarray]]:
 
 def _duplicates(model: Model) -> list[tuple[int, np.ndarray]]:
     """With no more rows than columns everything is a combination, so look for copies only."""
-    terms, design = model.terms, model.design
+    terms, design = model.column_terms, model.design
     prints = model.fingerprint[model.original][terms.owner]
     found = []
     for i in (np.abs(np.diff(prints)) <= design.tolerance).nonzero()[0]:

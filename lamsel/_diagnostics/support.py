@@ -22,12 +22,12 @@ _BLOCK_ENTRIES = 5_000_000
 
 def support_notes(problem: Problem, fit: SubsetFit, errors: ErrorModel) -> Iterator[Note]:
     """A term of several columns is judged by the one that has most support."""
-    everywhere = errors.support(np.ones((1, fit.design.n_rows)))[0]
+    everywhere = errors.support(fit, np.sqrt(fit.design.copies)[None])[0]
     if np.isinf(everywhere):
         return
     support: dict[Hashable, float] = defaultdict(float)
     for variables, directions in _directions(problem, fit, errors):
-        for variable, count in zip(variables, errors.support(directions), strict=True):
+        for variable, count in zip(variables, errors.support(fit, directions), strict=True):
             name = _term(problem, variable - 1)
             support[name] = max(support[name], count)
     least = min(_FEWEST, _USUAL_SHARE * everywhere)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lamsel._errors.base import NORMAL_NOISE, Variance, sandwich, steadied
+from lamsel._errors.base import NORMAL_NOISE, Variance, sandwich, shrunk_covariance
 from lamsel._errors.signs import random_signs
 from lamsel._kernels.rows import colour
 
@@ -140,4 +140,6 @@ class Autoregression:
     def score_covariance(self, directions: np.ndarray) -> Variance:
         impulses, innovations, df = self._impulses(directions)
         even = impulses @ impulses.T * np.mean(innovations**2)
-        return Variance(steadied(impulses * innovations, even, NORMAL_NOISE), np.array(max(df, 1)))
+        return Variance(
+            shrunk_covariance(impulses * innovations, even, NORMAL_NOISE), np.array(max(df, 1))
+        )

@@ -15,7 +15,7 @@ from lamsel._regression.span import Span
 from lamsel._regression.subset import SubsetFit
 
 NORMAL_NOISE = 2 / 3
-"""Var(e²) / E(e⁴) for a normal error, as `steadied` needs for terms of one row each."""
+"""Var(e²) / E(e⁴) for a normal error, as `shrunk_covariance` needs for terms of one row each."""
 
 
 class Variance(NamedTuple):
@@ -80,7 +80,7 @@ class ErrorModel(ABC):
         """`unbiased_variance` for one direction, as exact as can be afforded once."""
         return self.unbiased_variance(fit, direction)
 
-    def support(self, directions: np.ndarray) -> np.ndarray:
+    def support(self, fit: SubsetFit, directions: np.ndarray) -> np.ndarray:
         """The effective number of independent terms from which each one's variance is estimated.
 
         It is infinite if the model pools all the rows for that.
@@ -127,23 +127,28 @@ class ErrorModel(ABC):
         return neighbour_notes(fit, None)
 
 
-def effective_count(shares: np.ndarray) -> np.ndarray:
-    """The number of equal terms that are as concentrated as each row of `shares`."""
-    return shares.sum(axis=1) ** 2 / (shares**2).sum(axis=1)
+def effective_count(shares: np.ndarray, copies: np.ndarray | None = None) -> np.ndarray:
+    """The number of equal terms that are as concentrated as each row of `shares`.
+
+    A share may be that of several `copies` together.
+    """
+    return shares.sum(axis=1) ** 2 / (shares**2 if copies is None else shares**2 / copies).sum(
+        axis=1
+    )
 
 
-def sandwich(squares: np.ndarray, shares: np.ndarray) -> Variance:
+def sandwich(squares: np.ndarray, shares: np.ndarray, copies: np.ndarray | None = None) -> Variance:
     """Σ squares / (1 − c), with Satterthwaite's 1/c − 1 degrees of freedom, c = Σ s² / (Σ s)².
 
     Both arguments are (directions, independent terms): the squared terms of each score, and the
     terms' shares s of the direction's squared length.
     """
-    concentration = (shares**2).sum(axis=1) / shares.sum(axis=1) ** 2
+    concentration = 1 / effective_count(shares, copies)
     variance = squares.sum(axis=1) / np.maximum(1 - concentration, 1e-12)
     return Variance(variance, 1 / concentration - 1)
 
 
-def steadied(scores: np.ndarray, target: np.ndarray, noise: float) -> np.ndarray:
+def shrunk_covariance(scores: np.ndarray, target: np.ndarray, noise: float) -> np.ndarray:
     """SS' for `scores` S (directions, terms), shrunk towards `target` as by Ledoit and Wolf.
 
     Sampling alone would put SS' at a squared distance of `noise` · Σ |s|⁴ from its mean.

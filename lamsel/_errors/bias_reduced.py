@@ -16,6 +16,8 @@ def bias_reduced(
 ) -> Variance | None:
     """For one direction (1, rows) within the base; None if the hat matrix is too dear."""
     design = fit.design
+    if cluster is None and design.frequencies is not None:
+        return None
     units = np.arange(design.n_rows) if cluster is None else cluster
     # Effects within clusters change neither figure, so they need no columns.
     across = design.effects.count_across(units) if design.effects else 0

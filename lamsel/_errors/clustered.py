@@ -12,7 +12,7 @@ from lamsel._errors.base import (
     Variance,
     effective_count,
     sandwich,
-    steadied,
+    shrunk_covariance,
 )
 from lamsel._errors.bias_reduced import bias_reduced
 from lamsel._errors.neighbours import neighbour_notes
@@ -43,13 +43,17 @@ class Clustered(ErrorModel):
         self._n_clusters = len(sizes)
         self.effective_clusters = sizes.sum() ** 2 / (sizes**2).sum()
 
+    def _of_rows(self, count: int) -> np.ndarray:
+        """A fit with several equations has that many rows for each, one equation after another."""
+        return self._cluster if count == len(self._cluster) else np.resize(self._cluster, count)
+
     def _by_cluster(self, variables: np.ndarray, factor: np.ndarray) -> np.ndarray:
         sums = np.zeros((len(variables), self._n_clusters))
-        sum_by_unit(variables, np.arange(len(variables)), factor, self._cluster, sums)
+        sum_by_unit(variables, np.arange(len(variables)), factor, self._of_rows(len(factor)), sums)
         return sums
 
     def null(self, fit: SubsetFit) -> SignNull:
-        return SignNull(fit, self._errors(fit), self._cluster)
+        return SignNull(fit, self._errors(fit), self._of_rows(fit.design.n_rows))
 
     def _residuals(self, fit: SubsetFit) -> np.ndarray:
         """Fixed effects that cut across the clusters shrink the residuals, which this undoes."""
@@ -57,7 +61,7 @@ class Clustered(ErrorModel):
         if fit.design.effects is None:
             return residuals
         lost = fit.design.effects.count_across(self._cluster)
-        return residuals / np.sqrt(1 - lost / len(residuals))
+        return residuals / np.sqrt(1 - lost / fit.design.n_observations)
 
     def _errors(self, fit: SubsetFit) -> np.ndarray:
         errors = term = self._residuals(fit)
@@ -66,7 +70,7 @@ class Clustered(ErrorModel):
             # each cluster, and stays finite with cluster fixed effects.
             base = fit.base_rows()
             for k in range(1, _SERIES_TERMS + 1):
-                loadings = self._by_cluster(base, term)[:, self._cluster]
+                loadings = self._by_cluster(base, term)[:, self._of_rows(len(term))]
                 term = np.einsum("ij,ij->j", loadings, base) * (1 - 0.5 / k)
                 errors = errors + term
         return errors
@@ -92,23 +96,24 @@ class Clustered(ErrorModel):
     def interval_variance(self, fit: SubsetFit, direction: np.ndarray) -> Variance:
         return bias_reduced(fit, direction, self._cluster) or self.unbiased_variance(fit, direction)
 
-    def support(self, directions: np.ndarray) -> np.ndarray:
-        return effective_count(self._by_cluster(directions**2, np.ones(len(self._cluster))))
+    def support(self, fit: SubsetFit, directions: np.ndarray) -> np.ndarray:
+        return effective_count(self._by_cluster(directions**2, np.ones(fit.design.n_rows)))
 
     def score_covariance(self, fit: SubsetFit, span: Span) -> Variance:
-        """The sandwich, steadied by what one shock for each cluster would give."""
+        """The sandwich, shrunk towards what one shock for each cluster would give."""
         errors, roots = self._errors(fit), fit.design.root_weights
-        scores = span.sums(errors, self._cluster, self._n_clusters)
-        exposures = span.sums(roots, self._cluster, self._n_clusters)
+        cluster = self._of_rows(len(errors))
+        scores = span.sums(errors, cluster, self._n_clusters)
+        exposures = span.sums(roots, cluster, self._n_clusters)
         weighted = errors * roots
-        products = (np.bincount(self._cluster, weighted) ** 2).sum() - weighted @ weighted
-        pairs = (np.bincount(self._cluster, roots**2) ** 2).sum() - (roots**4).sum()
+        products = (np.bincount(cluster, weighted) ** 2).sum() - weighted @ weighted
+        pairs = (np.bincount(cluster, roots**2) ** 2).sum() - (roots**4).sum()
         shock = max(products / pairs, 0) if pairs > 1e-9 * (roots**4).sum() else 0
         own = max(errors @ errors - shock * (roots @ roots), 0) / len(errors)
         target = shock * exposures @ exposures.T + own * np.eye(len(scores))
         # Where the sandwich is larger on the whole, the shocks are not all that clusters share.
         target *= max((scores**2).sum() / target.trace(), 1)
-        covariance = steadied(scores, target, 1 - 1 / self._n_clusters)
+        covariance = shrunk_covariance(scores, target, 1 - 1 / self._n_clusters)
         return Variance(covariance, np.array(max(self.effective_clusters - 1, 1)))
 
     def refit_covariance(self, model: Any, family: Family, effects: FixedEffects | None) -> Refit:

@@ -44,7 +44,7 @@ def coefficient(fit: SubsetFit, errors: ErrorModel) -> Coefficient | None:
     direction = design.combine(fit.inverse.T[-1:] @ fit.inverse / spread, fit.base)
     scale = design.length[-1] / design.length[fit.base[-1]]
     variance, df = (0.0, fit.df) if fit.exhausted else errors.interval_variance(fit, direction)
-    if errors.support(direction)[0] < _LEAST_SUPPORT:
+    if errors.support(fit, direction)[0] < _LEAST_SUPPORT:
         variance, df = np.maximum(variance, fit.noise), _FEWEST_DF
     return Coefficient(
         float(fit.coefficients[-1] * scale),

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 
 from lamsel._errors.base import ErrorModel, Refit, Variance
-from lamsel._errors.null import Null
+from lamsel._errors.null import Null, beside_the_real
 from lamsel._families import family_named
 from lamsel._families.family import Family
 from lamsel._regression.fixed_effects import FixedEffects
+from lamsel._regression.model import Linearised
 from lamsel._regression.span import Span
 from lamsel._regression.subset import SubsetFit
 
@@ -24,37 +25,47 @@ class GaussianNull(Null):
     def products(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         # A Gaussian vector is Gaussian in any basis, so the rows aren't needed.
         design = self.fit.design
-        if design.n_free <= len(design.factor):
+        if design.n_free <= len(design.factor) and design.frequencies is None:
             return super().products(count, rng)
         loadings = design.canonical_loadings(self.fit.terms.everything[0])
         scores = rng.standard_normal((loadings.shape[1], count))
-        unseen = rng.chisquare(design.n_free - len(scores), count)
+        unseen = rng.chisquare(max(design.n_free - len(scores), 1e-9), count)
         return loadings @ scores, np.einsum("ij,ij->j", scores, scores) + unseen
 
 
 class FamilyNull(Null):
-    """Pearson residuals of responses simulated from the base's fit."""
+    """The scores of responses simulated from the base's fit."""
+
+    fit: Linearised
 
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
-        fitted = self.fit.glm
-        assert fitted is not None
-        draws = fitted.family.draw(fitted.mean, count, rng)
-        draws -= fitted.mean[:, None]
-        draws *= (self.fit.design.root_weights / fitted.family.variance(fitted.mean))[:, None]
+        fitted = self.fit.fitted
+        draws = fitted.family.draw(fitted.point, count, rng)
+        draws *= fitted.working.of_score[:, None]
         return draws
 
     def products(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        fit, family = self.fit, self.fit.fitted.family
         if self._nearly_gaussian:
-            return GaussianNull(self.fit).products(count, rng)
-        return super().products(count, rng)
+            cross, total = GaussianNull(fit).products(count, rng)
+            scale = np.sqrt(family.mean_weight)
+        else:
+            (cross, total), scale = super().products(count, rng), 1.0
+            total += (fit.design.n_observations - fit.design.n_rows) * family.mean_weight
+        import os
+
+        if not family.mean_fixes_distribution or "T" in os.environ.get("OFF", ""):
+            return cross, total
+        # The dispersion is known, so a draw isn't scaled by its own residuals.
+        return beside_the_real(fit, cross * (scale / fit.design.length[-1]))
 
     @cached_property
     def _nearly_gaussian(self) -> bool:
         """Whether every variable's score is a sum of so many events that it is normal."""
-        glm, design = self.fit.glm, self.fit.design
-        assert glm is not None
-        variance = glm.family.variance(glm.mean)
-        if variance.sum() < _AMPLE_EVENTS or np.ptp(glm.working_weights / variance) > 1e-9:
+        fitted, design = self.fit.fitted, self.fit.design
+        variance = fitted.family.residuals(fitted.point)[1]
+        variance = variance * np.resize(fitted.family.frequencies, len(variance))
+        if variance.sum() < _AMPLE_EVENTS or np.ptp(fitted.family.each) > 0:
             return False
         # A score's excess kurtosis is at most Σ x⁴ / variance, and 1 / events for a count of them.
         return bool(design.fourth_moments(1 / variance)[:-1].max() < 1 / _AMPLE_EVENTS)
@@ -65,7 +76,7 @@ class Iid(ErrorModel):
     trusts_family = True
 
     def null(self, fit: SubsetFit) -> Null:
-        return GaussianNull(fit) if fit.glm is None else FamilyNull(fit)
+        return FamilyNull(fit) if isinstance(fit, Linearised) else GaussianNull(fit)
 
     def score_variance(self, fit: SubsetFit, directions: np.ndarray) -> Variance:
         count = len(directions)

@@ -16,6 +16,8 @@ HARMFUL_INFLATION = 1.25
 
 
 def neighbour_notes(fit: SubsetFit, cluster: np.ndarray | None) -> Iterator[Note]:
+    if fit.design.frequencies is not None:  # A table's cells are in no order of observation.
+        return
     residuals, within = fit.residual_rows, fit.design.within
     lags = np.arange(1, min(_MOST_LAGS, len(residuals) // _ROWS_PER_LAG) + 1)
     sums, squares = np.empty((2, len(lags)))

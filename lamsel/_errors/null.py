@@ -30,3 +30,9 @@ class Null(ABC):
             cross[:, part] = design.products(draws)
             total[part] = np.einsum("ij,ij->j", draws, draws)
         return cross, total
+
+
+def beside_the_real(fit: SubsetFit, cross: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """`products` for draws at the errors' own scale, each of which leaves the real rss."""
+    on_base = fit.inverse @ cross[fit.base]
+    return cross, fit.rss + np.einsum("ij,ij->j", on_base, on_base)

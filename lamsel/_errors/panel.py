@@ -92,8 +92,8 @@ class PanelSerial(ErrorModel):
         shared = common.score_variance(self._sums(fit, directions))
         return _added(rest, shared, rest.variance, shared.variance)
 
-    def support(self, directions: np.ndarray) -> np.ndarray:
-        return self._rest.support(directions)
+    def support(self, fit: SubsetFit, directions: np.ndarray) -> np.ndarray:
+        return self._rest.support(fit, directions)
 
     def score_covariance(self, fit: SubsetFit, span: Span) -> Variance:
         rest = self._rest.score_covariance(fit, span)

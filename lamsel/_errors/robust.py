@@ -12,7 +12,7 @@ from lamsel._errors.base import (
     Variance,
     effective_count,
     sandwich,
-    steadied,
+    shrunk_covariance,
 )
 from lamsel._errors.bias_reduced import bias_reduced
 from lamsel._errors.clustered import Clustered
@@ -23,6 +23,7 @@ from lamsel._errors.spread import share_of_flips
 from lamsel._errors.two_way import TwoWay, crossed
 from lamsel._families.family import Family
 from lamsel._regression.fixed_effects import FixedEffects
+from lamsel._regression.model import Linearised
 from lamsel._regression.span import Span
 from lamsel._regression.subset import SubsetFit
 
@@ -43,11 +44,11 @@ class Robust(ErrorModel):
     name = "robust"
 
     def null(self, fit: SubsetFit) -> Null:
-        if fit.glm is not None and fit.glm.family.mean_fixes_distribution:
+        if _needs_no_sandwich(fit):
             return FamilyNull(fit)
+        if isinstance(fit, Linearised) or fit.design.frequencies is not None:
+            return SignNull(fit, _errors(fit), None)
         residuals, (base, leverage) = fit.residual_rows, _leverage(fit)
-        if fit.glm is not None:
-            return SignNull(fit, _standardised(residuals, leverage), None)
         share = share_of_flips(fit, leverage)
         if share < _NEGLIGIBLE_SHARE:
             return GaussianNull(fit)
@@ -58,28 +59,28 @@ class Robust(ErrorModel):
 
     def score_variance(self, fit: SubsetFit, directions: np.ndarray) -> Variance:
         shares = directions**2
-        errors = _standardised(fit.residual_rows, _leverage(fit)[1])
-        return sandwich(shares * errors**2, shares)
+        errors = _errors(fit)
+        return sandwich(shares * errors**2, shares, fit.design.frequencies)
 
     def interval_variance(self, fit: SubsetFit, direction: np.ndarray) -> Variance:
         if exact := bias_reduced(fit, direction, None):
             return exact
-        errors = _standardised(fit.residual_rows, _leverage(fit)[1])
-        return Variance(direction**2 @ errors**2, self.support(direction) - 1)
+        errors = _errors(fit)
+        return Variance(direction**2 @ errors**2, self.support(fit, direction) - 1)
 
-    def support(self, directions: np.ndarray) -> np.ndarray:
-        return effective_count(directions**2)
+    def support(self, fit: SubsetFit, directions: np.ndarray) -> np.ndarray:
+        return effective_count(directions**2, fit.design.frequencies)
 
     def score_covariance(self, fit: SubsetFit, span: Span) -> Variance | None:
-        if fit.glm is not None and fit.glm.family.mean_fixes_distribution:
+        if _needs_no_sandwich(fit):
             return None
-        errors = _standardised(fit.residual_rows, _leverage(fit)[1])
+        errors = _errors(fit)
         scores = span.sums(errors, *merged(np.arange(len(errors))))
         # Uneven errors show as heavy tails. The sandwich's peaks are then real, and must stay.
-        if has_heavy_tails(errors):
+        if fit.design.frequencies is not None or has_heavy_tails(errors):
             return Variance(scores @ scores.T, np.array(np.inf))
         even = np.eye(len(scores)) * (scores**2).sum() / len(scores)
-        return Variance(steadied(scores, even, NORMAL_NOISE), np.array(np.inf))
+        return Variance(shrunk_covariance(scores, even, NORMAL_NOISE), np.array(np.inf))
 
     def refit_covariance(self, model: Any, family: Family, effects: FixedEffects | None) -> Refit:
         if effects is not None:  # HC1, as in fixest: the rows' leverages aren't at hand.
@@ -101,6 +102,17 @@ class Robust(ErrorModel):
 
     def within(self, cluster: np.ndarray, second: np.ndarray | None) -> ErrorModel:
         return Clustered(cluster) if second is None else crossed(cluster, second)
+
+
+def _needs_no_sandwich(fit: SubsetFit) -> bool:
+    return isinstance(fit, Linearised) and fit.fitted.family.mean_fixes_distribution
+
+
+def _errors(fit: SubsetFit) -> np.ndarray:
+    """The standardised residual of one observation in each row."""
+    if (counts := fit.design.frequencies) is None:
+        return _standardised(fit.residual_rows, _leverage(fit)[1])
+    return _standardised(fit.residual_rows, _leverage(fit)[1] / counts) / np.sqrt(counts)
 
 
 def has_heavy_tails(errors: np.ndarray) -> bool:

@@ -37,8 +37,14 @@ class SignNull(Null):
         super().__init__(fit)
         self._errors = errors
         self._unit, self._n_units = merged(np.arange(len(errors)) if unit is None else unit)
+        self._copies = fit.design.frequencies if unit is None else None
 
     def _multipliers(self, count: int, rng: np.random.Generator) -> np.ndarray:
+        if self._copies is not None and self._n_units == len(self._copies):
+            # Each of a row's observations has a sign of its own.
+            copies = self._copies[:, None]
+            heads = rng.binomial(copies.astype(np.int64), 0.5, (len(copies), count))
+            return (2 * heads - copies) / np.sqrt(copies)
         if self._n_units < _FEWEST_SIGNS:
             return rng.choice(_SIX_POINTS, (self._n_units, count))
         return random_signs(self._n_units, count, rng)
@@ -60,6 +66,8 @@ class SignNull(Null):
     def _squares(self) -> np.ndarray:
         """Each unit's part of a draw's squared length, after any fixed effects."""
         squares, design = np.bincount(self._unit, self._errors**2), self.fit.design
+        if self._copies is not None:
+            return np.bincount(self._unit, self._errors**2 * self._copies)
         if design.within is not None:
             count = min(-(-_TRIAL_ENTRIES // design.n_rows), _MOST_TRIALS)
             trials = self.draw(count, np.random.default_rng(0))
@@ -73,6 +81,7 @@ class SignNull(Null):
     def products(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         multipliers = self._multipliers(count, rng)
         cross = self._to_multiply @ multipliers
-        if self._n_units < _FEWEST_SIGNS:
-            return cross, self._squares @ multipliers**2
-        return cross, np.full(count, self._squares.sum())
+        unseen = self.fit.design.unseen
+        if self._n_units < _FEWEST_SIGNS and self._copies is None:
+            return cross, self._squares @ multipliers**2 + unseen
+        return cross, np.full(count, self._squares.sum() + unseen)

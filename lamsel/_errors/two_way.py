@@ -7,7 +7,7 @@ import numpy as np
 
 from lamsel._errors.base import ErrorModel, Refit, Resample, Variance
 from lamsel._errors.clustered import Clustered, Part, clustered_refit
-from lamsel._errors.null import Null
+from lamsel._errors.null import Null, beside_the_real
 from lamsel._families.family import Family
 from lamsel._notes import Note
 from lamsel._regression.fixed_effects import FixedEffects, is_nested
@@ -30,8 +30,7 @@ class Summed(Null):
 
     def products(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         cross = np.sum([shock(count, rng) for shock in self.shocks], axis=0)
-        on_base = self.fit.inverse @ cross[self.fit.base]
-        return cross, self.fit.rss + np.einsum("ij,ij->j", on_base, on_base)
+        return beside_the_real(self.fit, cross)
 
 
 class TwoWay(ErrorModel):
@@ -63,8 +62,8 @@ class TwoWay(ErrorModel):
     def interval_variance(self, fit: SubsetFit, direction: np.ndarray) -> Variance:
         return _of_both(*(way.interval_variance(fit, direction) for way in self._ways))
 
-    def support(self, directions: np.ndarray) -> np.ndarray:
-        return np.minimum(*(way.support(directions) for way in self._ways[:2]))
+    def support(self, fit: SubsetFit, directions: np.ndarray) -> np.ndarray:
+        return np.minimum(*(way.support(fit, directions) for way in self._ways[:2]))
 
     def score_covariance(self, fit: SubsetFit, span: Span) -> Variance:
         first, second, cells = (way.score_covariance(fit, span) for way in self._ways)

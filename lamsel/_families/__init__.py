@@ -2,15 +2,10 @@
 
 from importlib import import_module
 
-import numpy as np
-
 from lamsel._families.family import Family
-from lamsel._families.trials import Trials
 
 
-def family_named(name: str, trials: np.ndarray | None = None) -> Family:
-    """The `FAMILY` of the module `name`, or the binomial one for these numbers of trials."""
-    if trials is not None and trials.max() > 1:
-        return Trials(trials.copy())
-    family: Family = import_module(f"{__name__}.{name}").FAMILY
+def family_named(name: str) -> type[Family]:
+    """The class of that name in the module of that name."""
+    family: type[Family] = getattr(import_module(f"{__name__}.{name}"), name.capitalize())
     return family

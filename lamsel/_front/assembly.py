@@ -16,7 +16,6 @@ from lamsel._decisions.paper import PAPER_ORDERINGS, sequential_acceptance
 from lamsel._decisions.proposal import Proposal, propose
 from lamsel._decisions.settings import Settings
 from lamsel._errors.base import ErrorModel
-from lamsel._families import family_named
 from lamsel._front.options import Options, payoff_kind
 from lamsel._kernels.workers import Workers
 from lamsel._options import OPTIONS
@@ -25,7 +24,7 @@ from lamsel._payoffs.custom import ESTIMATOR_FOLDS, CustomPayoff, Score, estimat
 from lamsel._payoffs.games import build_game
 from lamsel._payoffs.payoff import Payoff
 from lamsel._regression.fixed_effects import fixed_effects
-from lamsel._regression.model import Model
+from lamsel._regression.model import Model, model_class
 from lamsel._result.lines import Lines
 from lamsel._shapes.columns import with_splines
 
@@ -39,13 +38,17 @@ def prepared(arguments: dict[str, Any]) -> Problem:
 
 
 def build_model(problem: Problem, threads: int) -> Model:
-    (n_rows, n_columns), family = problem.X.shape, family_named(problem.family, problem.trials)
+    (n_rows, n_columns), family = problem.X.shape, problem.distribution()
     # A copy of the columns, another for each GLM fit, and the factors that the search keeps.
     factors = 8 * min(n_columns / n_rows, 1)
-    require_room(n_rows, int(n_columns * ((1 if family.least_squares else 4) + factors)))
-    data, effects = (problem.X, problem.y, problem.owner), fixed_effects(problem.absorb)
+    copies = (1 if family.least_squares else 4) + factors
+    require_room(n_rows, int(n_columns * copies * family.equations() ** 2))
+    data, effects = (
+        (problem.X, problem.y, problem.owner, problem.total_weights),
+        fixed_effects(problem.absorb),
+    )
     try:
-        return Model(*data, problem.weights, family, Workers(threads), effects, problem.offset)
+        return model_class(family)(*data, family, Workers(threads), effects, problem.frequencies)
     except OverflowError as error:
         name = ["weights", *problem.columns, problem.target][error.args[0]]
         raise ValueError(f"{name!r} has values too large to square. Rescale it.") from None
@@ -64,7 +67,8 @@ def fit_lines(narrow: Problem, threads: int) -> Lines:
 
 
 def require_response(problem: Problem, model: Model) -> None:
-    if problem.absorb and problem.offset is None and model.design.constant[-1]:
+    whole = problem.offset is None and problem.event is None
+    if problem.absorb and whole and model.design.constant[-1]:
         raise ValueError(
             f"The fixed effects of {listed(problem.role_names['absorb'])} explain the response "
             f"{problem.target!r} exactly, so there is nothing left to explain."

@@ -12,10 +12,10 @@ from lamsel._data.problem import Problem
 from lamsel._errors import error_model
 from lamsel._errors.base import ErrorModel
 from lamsel._families import family_named
-from lamsel._families.glm import Glm
+from lamsel._families.likelihood import Likelihood
 from lamsel._options import OPTIONS, check_choice, whole_number
 
-_NAMED_ROLES = ("unit", "time", "offset", "trials")
+_NAMED_ROLES = ("unit", "time", "offset", "trials", "event", "frequencies")
 
 
 def thread_count(n_jobs: Any) -> int:
@@ -57,6 +57,13 @@ def check_payoff(payoff: Any, scoring: Any, problem: Problem) -> None:
     kind = payoff_kind(payoff)
     if scoring is not None and kind != "estimator":
         raise ValueError("scoring needs a scikit-learn estimator as the payoff.")
+    if kind != "built-in" and (reason := family_named(problem.family).refusals.get("payoff")):
+        raise ValueError(
+            f"Your own payoff can't be combined with family={problem.family!r}: {reason}. Use a "
+            "built-in payoff."
+        )
+    if problem.frequencies is not None and _refits(payoff):
+        raise ValueError("frequencies work with payoff='bic', 'r2', 'adj_r2' or 'f'.")
     if kind != "built-in" and problem.weights is not None:
         raise ValueError("weights work with the built-in payoffs only.")
     if problem.absorb and _refits(payoff):
@@ -114,6 +121,15 @@ class Options:
             raise ValueError(
                 f"fdr={self.fdr:g} takes the place of alpha={self.alpha:g}. Give one of them."
             )
+        if reason := family_named(problem.family).refusals.get(self.errors):
+            raise ValueError(
+                f"errors={self.errors!r} can't be combined with family={problem.family!r}: {reason}."
+            )
+        if self.errors == "serial" and problem.frequencies is not None:
+            raise ValueError(
+                "errors='serial' can't be combined with frequencies, whose observations have no "
+                "order in time."
+            )
         errors = self.error_model(problem)
         dependent, refits = not errors.independent, _refits(self.payoff)
         if refits and not errors.draws_rows:
@@ -158,7 +174,7 @@ class Options:
                 f"{len(problem.y)} rows and {problem.X.shape[1]} columns. Use a built-in payoff."
             )
         family = family_named(problem.family)
-        if not isinstance(family, Glm):
+        if not issubclass(family, Likelihood):
             return
         if dependent:
             raise ValueError(

@@ -12,6 +12,11 @@ from lamsel._front.shaping import Shaping
 
 
 def resample(problem: Problem, errors: ErrorModel, rng: np.random.Generator) -> Problem:
+    if problem.frequencies is not None and errors.independent:
+        counts = rng.multinomial(
+            problem.n_observations, problem.frequencies / problem.n_observations
+        )
+        return replace(problem, frequencies=counts.astype(np.float64)).take(counts.nonzero()[0])
     drawn = errors.resample(len(problem.y), rng)
     taken = problem.take(drawn.rows)
     return replace(
@@ -40,7 +45,7 @@ def selection_frequency(
         rng = np.random.default_rng((options.random_state, 3, index))
         drawn = resample(problem, options.error_model(problem), rng)
         # Nothing can be selected for a response that no longer varies.
-        if np.ptp(drawn.y) > 0:
+        if np.ptp(drawn.y) > 0 and (drawn.event is None or drawn.event.any()):
             reseeded = replace(options, random_state=int(rng.integers(2**32)))
             counts[_selected(drawn, reseeded, threads)] += 1
         tick()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from lamsel._choices import PAPER_RULES
 from lamsel._data.problem import Bend, Problem
@@ -23,6 +24,7 @@ from lamsel._shapes.notes import missed_curve_notes, search_notes
 from lamsel._shapes.partners import with_partners
 from lamsel._shapes.scale import rescaled
 from lamsel._shapes.search import FEWEST_DF, ROUNDS, search
+from lamsel._shapes.views import Contests, united
 
 
 def may_bend(options: Options) -> bool:
@@ -78,21 +80,28 @@ class Shaping:
         problem, straight = self.lines, self._options.curves is False
         settings = _settings(problem, self._options)
         self.proposal = propose(self.model, settings)
-        fit = self.model.fit_for_rivals(self.proposal.members)
+        views = self.model.views(self.proposal.members, for_rivals=True)
+        fit = views[0]
         if fit.exhausted or len(fit.base) + len(fit.outsiders) == 1:
             return
         self.notes += () if straight else search_notes(problem, fit.df >= FEWEST_DF)
-        if fit.df < FEWEST_DF or (gathered := gather(problem, fit)) is None:
+        if fit.df < FEWEST_DF:
             return
         # A warning needs only to know that there is a curve.
         level = min(settings.level, OPTIONS["alpha"].default) if straight else settings.level
-        found = search(problem, gathered, fit, settings.errors, level, 1 if straight else ROUNDS)
+        level, rounds, found = level / len(views), 1 if straight else ROUNDS, list[Shape]()
+        for view in views:
+            if (gathered := gather(problem, view)) is None:
+                return
+            more = search(problem, gathered, view, settings.errors, level, rounds)
+            found = united(found, more, problem.X)
         if straight:
             self.notes += missed_curve_notes(problem, found)
         else:
             self._contested = True
-            # A GLM's rows belong to this fit alone.
-            self.shapes, self._gathered = found, gathered if fit.glm is None else None
+            # A likelihood's working rows belong to this fit alone.
+            self.shapes = found
+            self._gathered = gathered if self.model.family.least_squares else None
 
     def bend(self) -> None:
         if self.shapes:
@@ -110,15 +119,19 @@ class Shaping:
         if settings is None:
             return decision, None
         found = find(model, {m: outcome.verdicts[m].p_value for m in outcome.members}, settings)
-        fit = model.fit_for_rivals(outcome.members)
-        if not self._contested or not outcome.members or fit.exhausted:
+        if not self._contested or not outcome.members:
             return decision, found
-        gathered, self._gathered = self._gathered, None
-        if gathered is None or not gathered.has(fit):
-            gathered = gather(self.lines, fit)
-        if gathered is None:
-            return decision, found
-        contest = Contest(self.lines, self.shapes, fit, settings.errors, settings.level, gathered)
+        each, gathered, self._gathered = [], self._gathered, None
+        for fit in model.views(outcome.members, for_rivals=True):
+            if fit.exhausted:
+                return decision, found
+            pool = gathered if gathered and gathered.has(fit) else gather(self.lines, fit)
+            if pool is None:
+                return decision, found
+            each.append(
+                Contest(self.lines, self.shapes, fit, settings.errors, settings.level, pool)
+            )
+        contest: Any = each[0] if len(each) == 1 else Contests(each)
         members, number = model.original[list(outcome.members)].tolist(), model.original.argsort()
         found, partners = with_partners(
             self.lines, self.shapes, contest, found.renumbered(model.original), members

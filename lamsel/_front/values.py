@@ -116,13 +116,13 @@ def values(
     -------
     DataFrame
         A row for each feature, with the columns of `game_values`. ``attrs`` has ``notes``,
-        ``n_rows``, ``exact`` and, for "rmse", the positions of the ``held_out`` rows.
+        ``n_rows``, ``exact``, ``family`` and, for "rmse", the positions of the ``held_out`` rows.
     """
     arguments = checked(locals())
     seed, kind = arguments["random_state"], payoff_kind(payoff)
     problem = prepared(arguments | {"X": X, "y": y, "data": data, "testing": False})
     check_payoff(payoff, scoring, problem)
-    n, n_rows = len(problem.players), len(problem.y)
+    n, n_rows = len(problem.players), problem.n_observations
     compiled = kind == "built-in" and problem.family == "gaussian"
     count = _sample_size(
         n, exact, n_orderings, _COMPILED_DEFAULTS if compiled else _FUNCTION_DEFAULTS
@@ -153,7 +153,12 @@ def values(
         {name: column[numbers] for name, column in columns.items()},
         index=labels(problem.players, "feature"),
     )
-    frame.attrs = {"notes": notes, "n_rows": n_rows, "exact": count is None}
+    frame.attrs = {
+        "notes": notes,
+        "n_rows": n_rows,
+        "exact": count is None,
+        "family": problem.family,
+    }
     if (held := split_for(scored, n_rows, seed)) is not None:
         frame.attrs["held_out"] = (held if problem.rows is None else problem.rows[held]).tolist()
     warn_about(notes)

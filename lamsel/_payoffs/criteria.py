@@ -54,7 +54,9 @@ class InSample(Criterion):
 
     def _line(self, coalitions: Coalitions) -> tuple[np.ndarray, np.ndarray]:
         fit = coalitions.fit
-        return _line_up_to(self, coalitions.max_rank + fit.widest, fit.df, fit.design.n_rows)
+        return _line_up_to(
+            self, coalitions.max_rank + fit.widest, fit.df, fit.design.n_observations
+        )
 
     def marginals(
         self, coalitions: Coalitions, targets: np.ndarray, responses: Responses
@@ -96,7 +98,7 @@ class InSample(Criterion):
         variances = fit.inflation[rows]
         on_members = fit.coefficients_of_vectors(rows)
         rejoining = Rejoining(fit.coefficients[rows], variances, on_members, fit.cross, fit.rss)
-        line = _line_up_to(self, coalitions.max_rank + 1, fit.df + 1, fit.design.n_rows)
+        line = _line_up_to(self, coalitions.max_rank + 1, fit.df + 1, fit.design.n_observations)
         _, gram, gram_row = coalitions.gram_rows(coalitions.orderings)
         game = coalitions.for_kernel(slice(None), gram_row, members)
         return sweep_members(game, gram, rejoining, Worth(self.link, *line))

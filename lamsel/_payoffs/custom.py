@@ -10,7 +10,7 @@ from lamsel._game.sampling import sample, weigh
 from lamsel._payoffs.payoff import Coalitions, Effort, Marginals, Payoff, Responses, Stage
 from lamsel._regression.basis import Ranked, evaluated
 from lamsel._regression.design import Design
-from lamsel._regression.model import Model
+from lamsel._regression.model import Linearised, Model
 from lamsel._regression.subset import Members, SubsetFit, Terms
 
 Score = Callable[[np.ndarray, np.ndarray], Any]
@@ -68,9 +68,9 @@ class CustomPayoff(Payoff):
 
     def _response(self, fit: SubsetFit, draw: np.ndarray) -> np.ndarray:
         """The base's fitted values with null errors, in the response's own units."""
-        if fit.glm is not None:
-            mean = fit.glm.mean
-            return np.round(mean + draw * np.sqrt(fit.glm.family.variance(mean))) + 0.0
+        if isinstance(fit, Linearised):
+            mean = self._y - fit.fitted.family.residuals(fit.fitted.point)[0]
+            return np.round(mean + draw * fit.design.root_weights) + 0.0
         errors = draw * np.sqrt(fit.rss / (draw @ draw) * len(draw) / fit.df)
         return self._y + (errors - fit.residual_rows) * fit.design.length[-1]
 
@@ -91,7 +91,7 @@ def flexible_base(model: Model, members: Members) -> SubsetFit:
     """
     terms = model.terms
     base = np.concatenate([terms.preset[1:], terms.variables[np.isin(terms.owner, members)]]) - 1
-    if not len(base) or model.glm is not None:
+    if not len(base) or not model.family.least_squares:
         return model.fit(members)
     ranked = Ranked.of(model.X, base)
     forms = ranked.fine_pieces(), ranked.smooth_pieces()

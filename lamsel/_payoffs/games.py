@@ -7,8 +7,8 @@ from lamsel._payoffs.criteria import Criterion
 from lamsel._payoffs.custom import CustomPayoff
 from lamsel._payoffs.holdout import held_rows
 from lamsel._payoffs.payoff import Payoff
-from lamsel._payoffs.regression_game import LeastSquaresGame, glm_game
-from lamsel._regression.model import Model
+from lamsel._payoffs.regression_game import LeastSquaresGame, likelihood_game
+from lamsel._regression.model import LikelihoodModel, Model
 
 
 def split_for(payoff: Payoff, n_rows: int, seed: int) -> np.ndarray | None:
@@ -21,7 +21,7 @@ def build_game(payoff: Payoff, model: Model, seed: int) -> Game:
     if isinstance(payoff, CustomPayoff):
         return payoff.real
     assert isinstance(payoff, Criterion)
-    if model.glm is not None:
-        return glm_game(model, payoff)
+    if isinstance(model, LikelihoodModel):
+        return likelihood_game(model, payoff)
     held = split_for(payoff, model.design.n_rows, seed)
     return LeastSquaresGame(model.design, model.terms, payoff, held)

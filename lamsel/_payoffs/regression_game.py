@@ -8,7 +8,7 @@ from lamsel._kernels.subsets import fit_subsets
 from lamsel._kernels.workers import blocks
 from lamsel._payoffs.criteria import Criterion, Fits
 from lamsel._regression.design import Design, compressed
-from lamsel._regression.model import Model
+from lamsel._regression.model import LikelihoodModel
 from lamsel._regression.subset import Members, Terms
 
 # Ctrl-C is noticed between calls of a kernel, so each is kept short.
@@ -27,6 +27,8 @@ class LeastSquaresGame:
         self._tolerance, self._tss = design.tolerance, design.length[-1] ** 2
         self._n_rows = design.n_free  # Fixed effects use up as many rows.
         self._log_weights = 2 * float(np.log(design.root_weights).sum())
+        if (counts := design.frequencies) is not None:
+            self._log_weights = float(counts @ np.log(design.root_weights**2 / counts))
         fitted, tested, self._held_weight = design.factor, design.factor[:, :0], 1.0
         if held is not None:
             fitted = compressed(design.at_rows(np.delete(np.arange(design.n_rows), held)))
@@ -109,17 +111,16 @@ class LeastSquaresGame:
         )
 
 
-def glm_game(model: Model, criterion: Criterion) -> FunctionGame:
+def likelihood_game(model: LikelihoodModel, criterion: Criterion) -> FunctionGame:
     """One maximum-likelihood fit for each coalition."""
-    tss = model.null_deviance()
+    tss = model.baseline.deviance
 
     def worth(coalition: frozenset[int]) -> float:
         members: Members = tuple(sorted(coalition))
-        fitted, rank = model.fit_glm(members)
+        fitted, rank = model.maximum(members)
         deviance = max(fitted.deviance, 1e-10 * tss)
-        fits = Fits(
-            np.array(deviance), np.array(rank), tss, len(model.y), np.array(fitted.log_likelihood)
-        )
+        count, height = model.design.n_observations, np.array(fitted.point.log_likelihood)
+        fits = Fits(np.array(deviance), np.array(rank), tss, count, height)
         return float(criterion.worth(fits))
 
     return FunctionGame(worth, model.n_players)

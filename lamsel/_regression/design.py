@@ -36,6 +36,8 @@ class Design:
     Any fixed effects are taken out of all but the intercept, which leaves `n_free` dimensions.
     `absorbed` is the length that they took from each. A variable counts as determined by others if
     they leave less than `tolerance` of it, which follows the precision in which they were stored.
+
+    A row with `frequencies` stands for so many equal observations, and has their total weight.
     """
 
     def __init__(
@@ -45,9 +47,12 @@ class Design:
         weights: np.ndarray | None,
         workers: Workers,
         effects: FixedEffects | None = None,
+        frequencies: np.ndarray | None = None,
     ) -> None:
         self.n_rows, n_columns = X.shape
-        self.effects, self.n_free = effects, self.n_rows - (effects.count if effects else 0)
+        self.effects, self.frequencies, self.unseen = effects, frequencies, 0.0
+        self.n_observations = self.n_rows if frequencies is None else int(frequencies.sum())
+        self.n_free = self.n_observations - (effects.count if effects else 0)
         self.response = n_columns + 1
         self.workers = workers
         self.well_conditioned, self.tolerance = False, 0.0
@@ -166,6 +171,23 @@ class Design:
         take_out(sum(parts) * self._unit[:, None])
         factor[rest, rank:] = self._triangle(left)
         return factor
+
+    @property
+    def copies(self) -> np.ndarray:
+        """How many observations each row stands for."""
+        return np.ones(self.n_rows) if self.frequencies is None else self.frequencies
+
+    def add_unseen(self, squares: float) -> None:
+        """Lengthen the response in a direction of its own, which no row has.
+
+        `unseen` is then that direction's share of its squared length.
+        """
+        length = np.hypot(self.length[-1], np.sqrt(squares))
+        self.unseen = float(squares / length**2)
+        self.factor = np.column_stack([self.factor, np.zeros(len(self.factor))])
+        self.factor[-1] *= self.length[-1] / length
+        self.factor[-1, -1] = np.sqrt(self.unseen)
+        self.length[-1], self._unit[-1] = length, 1 / length
 
     def canonical_loadings(self, order: np.ndarray) -> np.ndarray:
         """(variables, rank): coordinates on orthonormal directions made of `order`'s variables.

@@ -48,7 +48,7 @@ class FixedEffects:
     def within(self, root_weights: np.ndarray) -> "Within":
         return Within(self.factors, root_weights)
 
-    def take_out(self, variables: np.ndarray, root_weights: np.ndarray) -> np.ndarray:
+    def demean(self, variables: np.ndarray, root_weights: np.ndarray) -> np.ndarray:
         return self.within(root_weights).take_out(variables)
 
 

@@ -1,11 +1,12 @@
 """A regression problem with its players in an order that depends on the data alone."""
 
-from functools import lru_cache
+from dataclasses import replace
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from lamsel._families.family import Family
-from lamsel._families.glm import NOTHING_KNOWN, Glm, GlmFit, Known, fit_glm, pulled_back
+from lamsel._families.likelihood import Likelihood, LikelihoodFit
 from lamsel._kernels.workers import Workers
 from lamsel._regression.design import Design
 from lamsel._regression.fixed_effects import FixedEffects
@@ -24,6 +25,8 @@ class Model:
 
     Players are renumbered, and `original[i]` is player i's number in `owner`. Random orderings
     then meet the same columns however those were ordered, named, shifted or scaled.
+    `column_terms` are those of `design`, and `terms` those of a `fit`, which has a variable for
+    each column and each of the family's equations.
     """
 
     def __init__(
@@ -35,23 +38,10 @@ class Model:
         family: Family,
         workers: Workers,
         effects: FixedEffects | None = None,
-        offset: np.ndarray | None = None,
+        frequencies: np.ndarray | None = None,
     ) -> None:
-        self.glm = family if isinstance(family, Glm) else None
-        if self.glm and X.nbytes <= SMALL_BYTES:
-            # A small result refits on demand, when the caller's arrays may have changed.
-            X, y = X.copy(), y.copy()
-        self.X, self.y, self.owner, self.weights = X, y, owner, weights
-        self.workers = workers
-        self.design = Design(X, y, weights, workers, effects)
-        self._known = NOTHING_KNOWN
-        if self.glm and (effects or offset is not None):
-            self._known = Known(
-                0.0 if offset is None else offset.copy(), effects.take_out if effects else None
-            )
-            # Every fit starts from the offset and the fixed effects, which are most of the way.
-            baseline = self._fit_basis(np.ones((1, len(y))))
-            self._known = self._known._replace(start=baseline.predictor)
+        self.X, self.y, self.owner, self.family, self.workers = X, y, owner, family, workers
+        self.design = Design(X, y, weights, workers, effects, frequencies)
         self.n_players = int(owner.max()) + 1
         preset = np.concatenate([[0], 1 + (owner < 0).nonzero()[0]])
         columns = (owner >= 0).nonzero()[0]
@@ -60,59 +50,148 @@ class Model:
         self.fingerprint = _fingerprints(start, self.n_players)
         self.original = _order(self.fingerprint, self.design.tolerance)
         renumbered = self.original.argsort()[owner[start.outsiders - 1]]
-        self.terms = _terms(preset, start.outsiders, renumbered, self.n_players)
-        footprint = self.design.factor.nbytes + (X.nbytes if self.glm else 0)
-        self._capacity = max(_CACHE_BYTES // (footprint + y.nbytes), 2)
+        self.column_terms = _terms(preset, start.outsiders, renumbered, self.n_players)
+        self.terms = _repeated(self.column_terms, family.equations(), X.shape[1])
         self._recent: dict[Members, SubsetFit] = {}
 
+    glm = None
+
+    @property
+    def fit_bytes(self) -> int:
+        """About the memory that one fit holds."""
+        return self.design.factor.nbytes + self.y.nbytes
+
     def fit(self, members: Members) -> SubsetFit:
-        """The least-squares fit of `members`; for a GLM, of its linearisation at their fit."""
+        """The least-squares fit of `members`."""
         fit = self._recent.pop(members, None) or self._condition(members)
-        if len(self._recent) >= self._capacity:
+        if len(self._recent) >= max(_CACHE_BYTES // self.fit_bytes, 2):
             del self._recent[next(iter(self._recent))]
         self._recent[members] = fit
         return fit
 
-    def fit_glm(self, members: Members) -> tuple[GlmFit, int]:
-        """The GLM of the pre-set variables and `members`, and its rank."""
-        basis = SubsetFit(self.design, self.terms, members).base_rows()
-        near = next(reversed(self._recent.values())).glm if self._recent else None
-        return self._fit_basis(basis / self.design.root_weights, near), len(basis)
-
-    def r_squared(self, members: Members) -> float:
-        """The share of the sum of squares, or of a GLM's deviance, that the base explains."""
-        fit = self.fit(members)
-        left = fit.rss if fit.glm is None else fit.glm.deviance / self.null_deviance()
-        return float(np.clip(1 - left, 0, 1))
-
-    def null_deviance(self) -> float:
-        return self._fit_basis(np.ones((1, len(self.y)))).deviance
-
-    def _fit_basis(self, basis: np.ndarray, near: GlmFit | None = None) -> GlmFit:
-        assert self.glm is not None
-        return fit_glm(self.glm, basis, self.y, self.design.root_weights**2, near, self._known)
-
     def _condition(self, members: Members) -> SubsetFit:
-        if self.glm is None:
-            return SubsetFit(self.design, self.terms, members)
-        return self._linearised(members, self.fit_glm(members)[0])
+        return SubsetFit(self.design, self.terms, members)
 
     def fit_for_rivals(self, members: Members) -> SubsetFit:
-        """As `fit`, but a GLM is linearised a little way towards the model without members.
+        """The fit in which to weigh models that are nearly as good."""
+        return self.fit(members)
+
+    def views(self, members: Members, for_rivals: bool = False) -> list[SubsetFit]:
+        """Fits on the rows and columns of X, which between them show every effect."""
+        return [self.fit_for_rivals(members) if for_rivals else self.fit(members)]
+
+    def r_squared(self, members: Members) -> float:
+        """The share of the sum of squares that the base explains."""
+        return float(np.clip(1 - self.fit(members).rss, 0, 1))
+
+
+class Linearised(SubsetFit):
+    """The least-squares fit that has a likelihood's score and information."""
+
+    def __init__(self, design: Design, terms: Terms, members: Members, fitted: LikelihoodFit):
+        super().__init__(design, terms, members, fitted)
+        self.fitted = fitted
+
+    @cached_property
+    def noise(self) -> float:
+        """At least what the family says."""
+        return max(self.rss / self.df, self.fitted.family.mean_weight / self.design.length[-1] ** 2)
+
+
+class LikelihoodModel(Model):
+    """Each fit is linearised at its members' maximum likelihood. Deviances stand for squares."""
+
+    family: Likelihood
+
+    def __init__(
+        self,
+        X: np.ndarray,
+        y: np.ndarray,
+        owner: np.ndarray,
+        weights: np.ndarray | None,
+        family: Likelihood,
+        workers: Workers,
+        effects: FixedEffects | None = None,
+        frequencies: np.ndarray | None = None,
+    ) -> None:
+        # A small result refits on demand, when the caller's arrays may have changed.
+        X = X.copy() if X.nbytes <= SMALL_BYTES else X
+        super().__init__(X, family.y, owner, weights, family, workers, effects, frequencies)
+        self.glm = family
+        self._demean = effects.demean if effects else None
+        # Every fit starts from the offset and the fixed effects, which are most of the way.
+        self.baseline = family.fit(np.empty((0, len(y))), family.start(), None, self._demean)
+        self._last = self.baseline
+
+    @property
+    def fit_bytes(self) -> int:
+        return (super().fit_bytes + self.X.nbytes) * self.family.equations() ** 2
+
+    def maximum(self, members: Members) -> tuple[LikelihoodFit, int]:
+        """The fit of the pre-set variables and `members`, and its number of coefficients."""
+        columns = SubsetFit(self.design, self.column_terms, members).base_rows()[1:]
+        columns /= self.design.root_weights
+        self._last = self.family.fit(columns, self.baseline.point, self._last, self._demean)
+        return self._last, len(columns) * self.family.equations() + len(self.family.intercepts())
+
+    def fitted(self, members: Members) -> LikelihoodFit:
+        fit = self.fit(members)
+        assert isinstance(fit, Linearised)
+        return fit.fitted
+
+    def _condition(self, members: Members) -> SubsetFit:
+        return self._linearised(members, self.maximum(members)[0])
+
+    def fit_for_rivals(self, members: Members) -> SubsetFit:
+        """It is linearised a little way towards the model without members.
 
         That is where close rivals lie. At the fit itself, rows that it predicts almost surely have
         no weight, and the strongest effects look the weakest (Hauck and Donner).
         """
-        fitted, empty = self.fit(members).glm, self.fit(()).glm
-        if fitted is None or empty is None or not members:
-            return self.fit(members)
-        weights = self.design.root_weights**2
-        return self._linearised(members, pulled_back(fitted, empty, self.y, weights, _RIVALS_SLACK))
+        return self._linearised(members, self._for_rivals(members)) if members else self.fit(())
 
-    def _linearised(self, members: Members, fitted: GlmFit) -> SubsetFit:
-        response, weights = fitted.working_response, fitted.working_weights
-        working = Design(self.X, response, weights, self.workers, self.design.effects)
-        return SubsetFit(working, self.terms, members, fitted)
+    def _for_rivals(self, members: Members) -> LikelihoodFit:
+        return self.fitted(members).pulled_back(self.fitted(()), _RIVALS_SLACK)
+
+    def views(self, members: Members, for_rivals: bool = False) -> list[SubsetFit]:
+        if self.family.equations() == 1:
+            return super().views(members, for_rivals)
+        fitted = self._for_rivals(members) if for_rivals else self.fitted(members)
+        views = self.family.views(fitted.point)
+        return [self._linearised(members, replace(fitted, view=view)) for view in views]
+
+    def r_squared(self, members: Members) -> float:
+        return float(np.clip(1 - self.fitted(members).deviance / self.baseline.deviance, 0, 1))
+
+    def _linearised(self, members: Members, fitted: LikelihoodFit) -> Linearised:
+        (response, weights, _, unseen), counts = fitted.working, self.design.frequencies
+        X, terms = self.X, self.column_terms
+        if fitted.view is None:
+            X, terms = self.family.working_columns(X, fitted.point), self.terms
+        counts = None if counts is None else np.resize(counts, len(response))
+        design = Design(X, response, weights, self.workers, self.design.effects, counts)
+        import os
+
+        if unseen and "P" not in os.environ.get("OFF", ""):
+            design.add_unseen(unseen)
+        return Linearised(design, terms, members, fitted)
+
+
+def model_class(family: Family) -> type[Model]:
+    return LikelihoodModel if isinstance(family, Likelihood) else Model
+
+
+def _repeated(terms: Terms, count: int, n_columns: int) -> Terms:
+    """For `count` variables in place of each column, and then the further intercepts."""
+    if count == 1:
+        return terms
+
+    def spread(variables: np.ndarray) -> np.ndarray:
+        return (1 + (variables[:, None] - 1) * count + np.arange(count)).ravel()
+
+    intercepts = 1 + n_columns * count + np.arange(count - 1)
+    preset = np.concatenate([[0], intercepts, spread(terms.preset[1:])])
+    return Terms(preset, spread(terms.variables), terms.owner.repeat(count), terms.n_players)
 
 
 def _terms(preset: np.ndarray, variables: np.ndarray, owner: np.ndarray, count: int) -> Terms:

@@ -23,6 +23,7 @@ from lamsel._data.origin import Written
 from lamsel._data.players import Arrangement
 from lamsel._data.problem import Note
 from lamsel._data.response import read_response
+from lamsel._data.roles import read_status
 from lamsel._data.row_facts import RowFacts
 from lamsel._data.rows import Rows
 from lamsel._data.tables import NUMBER_KINDS, Table
@@ -35,8 +36,8 @@ class Model(NamedTuple):
     target: str
     arrangement: Arrangement
     """With its terms spelled as the design spells them."""
-    offset: np.ndarray | None
-    """On the used rows."""
+    facts: dict[str, np.ndarray]
+    """Any offset and event, on the used rows."""
     main_effects: dict[Hashable, list[Hashable]]
     lagged_responses: dict[Hashable, np.ndarray]
     """For each column that holds the response at other periods, every row's previous row."""
@@ -59,7 +60,7 @@ def from_formula(
     _unlabel_curves(terms, plain, symbols, notes)
     evaluator = Evaluator(symbols, rows, facts.panel)
     computed = [part for term in terms for part in term if len(term) > 1 or part not in plain]
-    computed += parsed.offsets
+    computed += [*parsed.offsets, *filter(None, [parsed.event])]
     response: Any = None
     target = evaluator.name((parsed.response,))
     if parsed.response in symbols.column:
@@ -87,11 +88,12 @@ def from_formula(
         _refuse_treated_controls(names, arrangement.keep, symbols)
     named = arrangement.named()
     required = [term for term in terms if names[term] in named] + [(left,)] * (response is None)
-    required += [(offset,) for offset in offsets]
+    status = None if parsed.event is None else evaluator.hoist_lags(parsed.event)
+    required += [(part,) for part in (*offsets, status) if part is not None]
     inputs = {term: _inputs(evaluator, plain, term) for term in [*terms, *required]}
     used = _settle_rows(evaluator, inputs, required, notes)
     terms = [term for term in terms if rows.given_up.keys().isdisjoint(inputs[term])]
-    rows.require_enough(rows.count if used is None else len(used), 0, notes)
+    rows.require_enough(rows.observations(used), 0, notes)
     positions = np.arange(rows.count) if used is None else used
 
     if response is None:
@@ -106,10 +108,14 @@ def from_formula(
         for term in terms
         if len(term) > 1
     }
-    offset = _offset(offsets, evaluator, positions) if offsets else None
+    per_row = {"offset": _offset(offsets, evaluator, positions)} if offsets else {}
+    if status is not None:
+        facts.names["event"] = [name := evaluator.name((status,))]
+        values = evaluator.values(status, positions)
+        per_row["event"] = read_status(name, values, Rows(len(values), None, "raise"), notes)
     lagged = _lagged_responses(design, terms, parsed.response, evaluator)
     written = Written(evaluator, {names[term]: term for term in terms}, offsets)
-    return Model(design, response, target, arrangement, offset, main_effects, lagged, written)
+    return Model(design, response, target, arrangement, per_row, main_effects, lagged, written)
 
 
 def _lagged_responses(
@@ -177,7 +183,7 @@ def _read_plain_terms(
     plain: dict[str, Column] = {}
     left_out = set()
     for part in dict.fromkeys(part for term in terms for part in term):
-        if part == parsed.response:
+        if part in (parsed.response, parsed.event):
             name = quoted(symbols.restore(part, bare=True))
             raise ValueError(f"{name} is the response, so it can't be a regressor.")
         if part in symbols.column:

@@ -39,7 +39,8 @@ FUNCTIONS: dict[str, Any] = {
     "factor": _factor,
     "lag": lag,
     "diff": diff,
-    "offset": lambda x: x,
+    # These three mark a role, and the parser takes them off.
+    **dict.fromkeys(("offset", "Surv", "strata"), lambda x: x),
     "abs": np.abs,
     "sqrt": np.sqrt,
     "log1p": np.log1p,

@@ -1,5 +1,6 @@
 """A formula's response and terms."""
 
+import ast
 import re
 from collections.abc import Collection, Hashable
 from itertools import pairwise
@@ -27,11 +28,14 @@ class Parsed(NamedTuple):
     """The expressions inside offset()."""
     absorbed: list[tuple[Hashable, ...]]
     """After the |: for each set of fixed effects, the columns whose combinations make it."""
+    event: str | None = None
+    """The status in Surv(time, status), of which `response` is the time."""
 
     def columns(self) -> tuple[set[Hashable], set[Hashable]]:
         """The columns that the formula needs, and those of them that it names."""
         parts = self._parts()
-        through_dot = (parts & self.symbols.column.keys()) - self.written - {self.response}
+        through_dot = (parts & self.symbols.column.keys()) - self.written
+        through_dot -= {self.response, self.event}
         named = {s for part in parts - through_dot for s in self.symbols.inside(part)}
         name = self.symbols.column
         return {name[s] for s in named | through_dot}, {name[s] for s in named}
@@ -44,7 +48,8 @@ class Parsed(NamedTuple):
         return {self.symbols.column[symbol] for symbol in set(inside) - set(outside)}
 
     def _parts(self) -> set[str]:
-        return {self.response, *self.offsets, *(part for term in self.terms for part in term)}
+        roles = {self.response, self.event or self.response, *self.offsets}
+        return {*roles, *(part for term in self.terms for part in term)}
 
 
 def parse(formula: str, names: list[Hashable], outside_dot: Collection[Hashable] = ()) -> Parsed:
@@ -65,9 +70,15 @@ def _parse(text: str, symbols: Symbols, outside_dot: Collection[Hashable]) -> Pa
     left, tilde, right = text.partition("~")
     if not tilde or not left.strip() or DOT in left:
         raise ValueError("A formula needs a response to the left of its ~, as in 'y ~ a + b'.")
-    responses = _terms(f"0 + {left}")
+    time, event = _survival(left.strip())
+    if event is not None:
+        right, strata = _without_strata(right, symbols)
+        absorbed += strata
+    responses = _terms(f"0 + {time}")
     if len(responses) != 1 or len(responses[0]) != 1 or not symbols.inside(left):
         raise ValueError("A formula has one response. Put arithmetic inside I(), as in I(a / b).")
+    if re.search(r"\b(?:Surv|strata)\s*\(", f"{time} {right}"):
+        raise ValueError("Surv() and strata() go as in 'Surv(time, status) ~ x + strata(centre)'.")
     terms = _right_terms(right)
     if any(DOT in part and part != DOT for term in terms for part in term):
         raise ValueError("In a formula, . can't go inside a function. Name the columns.")
@@ -81,7 +92,31 @@ def _parse(text: str, symbols: Symbols, outside_dot: Collection[Hashable]) -> Pa
         terms = _expand_dot(right, [s for s in symbols.column if s not in taken], symbols)
     terms = [term for term in terms if term[0] not in offsets]
     inner = [offset.removeprefix("offset") for offset in offsets]
-    return Parsed(symbols, responses[0][0], terms, written, inner, absorbed)
+    return Parsed(symbols, responses[0][0], terms, written, inner, absorbed, event)
+
+
+def _survival(left: str) -> tuple[str, str | None]:
+    """The response, and its status if it is Surv(time, status)."""
+    if not re.match(r"Surv\s*\(", left):
+        return left, None
+    call = ast.parse(left, mode="eval").body
+    if isinstance(call, ast.Call):
+        given = dict(zip(("time", "event", "more"), call.args, strict=False))
+        named = {word.arg: word.value for word in call.keywords}
+        if sorted([*given, *map(str, named)]) == ["event", "time"]:
+            time, event = (ast.unparse({**given, **named}[role]) for role in ("time", "event"))
+            return time if re.fullmatch(r"\w+(\([^()]*\))?", time) else f"I({time})", event
+    raise ValueError(
+        "Surv takes a time and a status, as in Surv(time, status). lamsel has no delayed entry, "
+        "and no censoring but on the right."
+    )
+
+
+def _without_strata(right: str, symbols: Symbols) -> tuple[str, list[tuple[Hashable, ...]]]:
+    """R's strata(a, b) says what a bar does."""
+    pattern = r"(?:^|(?<=\+))\s*strata\(([^()]*)\)(?=\s*(?:[-+]|$))"
+    written = " + ".join(found.replace(",", ":") for found in re.findall(pattern, right))
+    return re.sub(pattern, "1", right), _absorbed([written] if written else [], symbols)
 
 
 def split_at_bars(text: str) -> list[str]:
