@@ -25,6 +25,7 @@ from lamsel._errors import error_model
 from lamsel._front.assembly import build_model, prepared
 from lamsel._options import OPTIONS
 from lamsel._regression.fixed_effects import FixedEffects
+from lamsel._regression.model import LikelihoodModel
 from lamsel._show.fonts import families_for
 from lamsel._show.labels import printable, short_labels
 from lamsel._show.sheet import to_csv
@@ -98,12 +99,12 @@ def _net_of_fixed_effects(problem: Problem) -> dict[str, np.ndarray | None]:
         return {}
     roots = np.ones(len(problem.y)) if problem.weights is None else np.sqrt(problem.weights)
     variables = np.vstack([problem.X.T, problem.y]) * roots
-    within = FixedEffects(problem.absorb).take_out(variables, roots) / roots
+    within = FixedEffects(problem.absorb).demean(variables, roots) / roots
     if problem.family == "gaussian":
         return _columns(replace(problem, X=within[:-1].T, y=within[-1]))
-    bare = replace(problem, X=problem.X[:, :1], owner=np.zeros(1, dtype=np.int64))
-    effects = build_model(bare, 1).fit_glm(())[0].predictor
-    return _columns(replace(problem, X=within[:-1].T, offset=effects))
+    model = build_model(problem, 1)
+    assert isinstance(model, LikelihoodModel)
+    return _columns(replace(problem, X=within[:-1].T, offset=model.baseline.point.position))
 
 
 def _folds(problem: Problem, errors: str, rng: np.random.Generator) -> np.ndarray:

@@ -85,7 +85,7 @@ def test_a_survival_file_goes_to_glmnet_and_past_the_other_peers(workspace):
     frame.to_csv(file := workspace.root / "veteran.csv", index=False)
     config = {"data": file, "target": "time", "event": "status", "datasets": 2}
     said = workspace.snakemake("compare", methods="lambda_bic,lasso,bic", **config)
-    assert "failed" not in said
+    assert "No fit failed" in said
     selected = pd.read_csv(workspace.results / "compare/selected.csv", index_col=0)
     assert list(selected) == ["lambda_bic", "lasso"] and selected.loc["karno"].all()
     alone = lamsel.select(frame, "time", event="status")
@@ -102,7 +102,7 @@ def test_a_frequency_table_is_compared_as_its_observations(workspace):
     workspace.add(
         "most.py", 'OTHER_FAMILIES = ("multinomial",)\ndef select(data, seed): return [0]'
     )
-    workspace.snakemake("compare", methods="most", datasets=1, **config)
+    assert "No fit failed" in workspace.snakemake("compare", methods="most", datasets=1, **config)
     report = (workspace.results / "compare/report.md").read_text()
     assert "1,681 observations" in report and "a multinomial response" in report
     assert "| `most` | 20 |" in report
