@@ -93,7 +93,7 @@ def test_a_survival_file_goes_to_glmnet_and_past_the_other_peers(workspace):
     report = (workspace.results / "compare/report.md").read_text()
     assert "**`bic` is skipped**: this method isn't set up for the cox family" in report
     assert "with 128 events" in report and "| `lasso` | 20 |" in report
-    assert "in the hazard of time" in report
+    assert "in the hazard**" in report
 
 
 def test_a_frequency_table_is_compared_as_its_observations(workspace):

@@ -217,8 +217,8 @@ class _Report:
         if family == "gaussian":
             share = f"{effect / signals.error_sd:.2f} standard deviations of the errors"
             return f"{bound}{number(effect)} in {target} ({share})"
-        what = RESPONSES[family].measure
-        return f"{bound}a factor of {number(np.exp(effect))} in the {what} of {target}"
+        what = RESPONSES[family].measure + ("" if family == "cox" else f" of {target}")
+        return f"{bound}a factor of {number(np.exp(effect))} in the {what}"
 
     def methods(self) -> str:
         rows = ([f"`{m}`", plain(self.run.describe("methods", m))] for m in self.run.methods)
