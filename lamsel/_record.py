@@ -14,6 +14,8 @@ from lamsel._version import __version__
 FRAMES = ("table", "coefficients", "steps", "marginal_effects")
 PARTS = (*FRAMES, "findings", "r_squared")
 """What is worked out when it is first asked for."""
+USES = ("effects", "curves", "predictor")
+"""Likewise, as the plain values that the JSON has. Results of earlier formats lack them."""
 
 
 class Shapes(NamedTuple):
@@ -69,6 +71,8 @@ class Record:
         For each factor, the level with which its effects are compared.
     shapes : Shapes
         The response's ``scale``, and which variables are ``curved`` or act ``together``.
+    classes : tuple
+        The labels of a response that has classes, in order. The first is the base.
     version : str
         The version of lamsel that produced it.
     """
@@ -87,6 +91,20 @@ class Record:
     guaranteed: bool = False
     base_levels: dict[Hashable, str] = field(default_factory=dict)
     shapes: Shapes = field(default_factory=Shapes.none)
+    classes: tuple[Any, ...] = ()
+    _uses: Callable[[str], Any] | None = None
+
+    @cached_property
+    def _effects(self) -> list[dict[str, Any]] | None:
+        return None if self._uses is None else self._uses("effects")
+
+    @cached_property
+    def _curves(self) -> list[dict[str, Any]] | None:
+        return None if self._uses is None else self._uses("curves")
+
+    @cached_property
+    def _predictor(self) -> dict[str, Any] | None:
+        return None if self._uses is None else self._uses("predictor")
 
     @cached_property
     def findings(self) -> list[tuple[Hashable, ...]]:

@@ -13,6 +13,8 @@ from lamsel._front.options import Options, thread_count
 from lamsel._front.progress import progress_bar
 from lamsel._front.resampling import selection_frequency
 from lamsel._front.shaping import Shaping, on_its_scale
+from lamsel._front.uses.chosen import Decided
+from lamsel._front.uses.parts import Uses
 from lamsel._kernels.workers import one_blas_thread
 from lamsel._options import checked, documented
 from lamsel._result.lines import Lines
@@ -107,6 +109,9 @@ def select(
             Lines.of(problem, model, outcome.members) if straight else fit_lines(narrow, threads)
         )
         frames = Tables(shaping.problem, model, decision, found, lines, options.random_state)
+        sets = [tuple(model.original[list(group)].tolist()) for group in frames.sets()]
+        decided = Decided(chosen, sets, shaping.shapes, options.error_model(problem))
+        uses = Uses(scaled, scale, narrow, model.design, decided, arguments, threads)
         # The model's copy of X goes before the next copies are made.
         del shaping, model, decision, outcome, settings
         if options.resamples:
@@ -126,4 +131,6 @@ def select(
         shapes=shapes,
         _frame=frames,
         _problem=narrow,
+        classes=scaled.classes,
+        _uses=uses,
     )

@@ -6,8 +6,13 @@ from functools import partial
 from os import PathLike
 from typing import Any
 
-from lamsel._record import FRAMES, PARTS, Record, Shapes, parts_of_version_1
+import pandas as pd
+
+from lamsel._notes import warn_about
+from lamsel._record import FRAMES, PARTS, USES, Record, Shapes, parts_of_version_1
+from lamsel._result.predict import predict
 from lamsel._result.refit import refit
+from lamsel._show.effects import LEVEL, effects
 from lamsel._show.output import write_whole
 from lamsel._show.sheet import to_csv
 from lamsel._show.stored import FORMAT_VERSION, from_json, to_json
@@ -24,6 +29,55 @@ class Result(Record):
     def summary(self) -> str:
         """The answer in plain words, on one screen."""
         return summary(self)
+
+    def effects(self, level: float = LEVEL, kept: bool = False) -> pd.DataFrame:
+        """How large each finding's effect is, with an interval that allows for the selection.
+
+        Each finding is taken as a treatment. Its controls are the selected model and the other
+        candidates that predict it, so its estimate can differ from `coefficients`.
+
+        Parameters
+        ----------
+        level : float, default 0.95
+            The chance that an interval holds its effect.
+        kept : bool, default False
+            Whether to add the pre-set columns.
+
+        Returns
+        -------
+        DataFrame
+            A row for each column of a finding; with a multinomial response, for each ``class``.
+            ``estimate``, ``low``, ``high``: the change for one more unit, on the scale of the
+            decision. Those of a set's members are NaN, since any one may be idle.
+            ``ratio``, ``ratio_low``, ``ratio_high``: for odds, rates, hazards or a logged response.
+            ``from``, ``to``: a curved finding's quartiles, between which its change is taken.
+            ``finding``: its position in `findings`.
+        """
+        return effects(self, level, kept)
+
+    def predict(self, new: Any) -> pd.Series | pd.DataFrame:
+        """The selected model's predictions, with the fit's coding, shapes and scale.
+
+        Parameters
+        ----------
+        new : data frame, or an array if the fit was on one
+            Columns are matched by name, and only those that the model uses are needed.
+
+        Returns
+        -------
+        Series or DataFrame
+            A mean, a probability or a relative hazard for every row, or a column of probabilities
+            for each class. A row with a gap or an unseen level gets NaN. That, and a value far
+            outside the fitted range, get a `LamselWarning` and a note in ``attrs["notes"]``.
+
+        Raises
+        ------
+        ValueError
+            If a column is missing or of another kind, or the result is of an earlier format.
+        """
+        predictions = predict(self, new)
+        warn_about(predictions.attrs["notes"])
+        return predictions
 
     def plot(self, kind: str = "values", ax: Any = None) -> Any:
         """Draw λ against its threshold ("values"), marginal effects by coalition size ("sizes"),
@@ -68,7 +122,9 @@ class Result(Record):
         """The finished parts stand in for the model, which may hold the user's own payoff."""
         frames = {name: getattr(self, name) for name in PARTS}
         state = {field.name: getattr(self, field.name) for field in fields(self)}
+        uses = {name: getattr(self, f"_{name}") for name in USES}
         return state | {
+            "_uses": partial(operator.getitem, uses),
             "_frame": partial(operator.getitem, frames),
             "format_version": FORMAT_VERSION,
         }

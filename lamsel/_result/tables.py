@@ -78,13 +78,13 @@ class Tables:
     def _name(self, player: int) -> Hashable:
         return self._players[self._original[player]]
 
-    def _sets(self) -> list[tuple[int, ...]]:
+    def sets(self) -> list[tuple[int, ...]]:
         """The findings, in the input order of their first players."""
         sets = self._found.sets if self._found else [(m,) for m in self._outcome.members]
         return sorted(sets, key=lambda group: self._original[group[0]])
 
     def _findings(self) -> list[tuple[Hashable, ...]]:
-        return [tuple(map(self._name, group)) for group in self._sets()]
+        return [tuple(map(self._name, group)) for group in self.sets()]
 
     def _r_squared(self) -> float:
         return self._explained
@@ -103,7 +103,7 @@ class Tables:
         selected[self._original[list(outcome.members)]] = True
         borderline[self._original[list(outcome.borderline)]] = True
         alone, finding, with_rivals = np.zeros(n, dtype=bool), np.full(n, -1), p_value.copy()
-        for number, group in enumerate(self._sets()):
+        for number, group in enumerate(self.sets()):
             places = self._original[list(group)]
             alone[places], finding[places] = len(group) == 1, number
         if self._found:
@@ -197,6 +197,8 @@ def _plotted_game(
         return build_game(payoff, model, seed), np.arange(model.n_players)
     players = (np.bincount(model.terms.owner, minlength=model.n_players) <= WIDE).nonzero()[0]
     fit = model.fit(outcome.members)
-    design = model.design if fit.exhausted else fit.design
+    design, terms = (
+        (model.design, model.column_terms) if fit.exhausted else (fit.design, model.terms)
+    )
     held = split_for(payoff, design.n_rows, seed)
-    return LeastSquaresGame(design, model.terms.among(players), payoff, held), players
+    return LeastSquaresGame(design, terms.among(players), payoff, held), players

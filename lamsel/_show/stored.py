@@ -15,7 +15,7 @@ import pandas as pd
 
 from lamsel._choices import ERRORS, FAMILIES
 from lamsel._data.problem import Note
-from lamsel._record import Record, Shapes, parts_of_version_1
+from lamsel._record import USES, Record, Shapes, parts_of_version_1
 
 FORMAT = "lamsel-result"
 FORMAT_VERSION = 3
@@ -46,6 +46,7 @@ def to_json(result: Record) -> str:
         "shapes": result.shapes._asdict(),
         "kept": result.kept,
         "base_levels": [{"factor": f, "level": level} for f, level in result.base_levels.items()],
+        "classes": result.classes,
         "settled": result.settled,
         "options": options,
         "notes": [note._asdict() for note in result.notes],
@@ -57,6 +58,7 @@ def to_json(result: Record) -> str:
             "candidates": effects.columns.tolist(),
             "values": effects.to_numpy().tolist(),
         },
+        **{name: getattr(result, f"_{name}") for name in USES},
     }
     text = json.dumps(_plain(document), indent=2, ensure_ascii=False, allow_nan=False)
     return _UNPRINTABLE.sub(lambda match: f"\\u{ord(match[0]):04x}", text) + "\n"
@@ -139,6 +141,10 @@ def _number(value: Any) -> float:
     return float(value if value in ("Infinity", "-Infinity") else _real(value))
 
 
+def _numbers(value: Any) -> list[float]:
+    return [_number(item) for item in _list(value)]
+
+
 def _name(value: Any) -> Hashable:
     if isinstance(value, list):
         return tuple(map(_name, value))
@@ -173,6 +179,10 @@ _STEPS: _Readers = {
     "size": _count,
     "p_value": _number,
 }
+_EFFECT: _Readers = {"column": _name, "equation": _optional_count, "finding": _optional_count}
+_EFFECT |= dict.fromkeys(("estimate", "std_error", "df", "from", "to"), _number)
+_CURVE: _Readers = {"column": _name, "equation": _count}
+_CURVE |= dict.fromkeys(("x", "estimate", "std_error", "df", "rug"), _numbers)
 _OPTIONS: _Readers = {
     "payoff": _text,
     "rule": _text,
@@ -251,6 +261,28 @@ def _shapes(stored: Any) -> Shapes:
     )
 
 
+def _uses(document: dict[str, Any], n_classes: int) -> dict[str, Any]:
+    """Each is null in a result that was first stored in an earlier format."""
+
+    def records(readers: _Readers, stored: Any) -> list[dict[str, Any]] | None:
+        if stored is None:
+            return None
+        found = [{f: _read(each, f, read) for f, read in readers.items()} for each in _list(stored)]
+        if not all(0 <= (each["equation"] or 0) < max(n_classes - 1, 1) for each in found):
+            raise ValueError("its effects don't match its classes")
+        return found
+
+    curves = _read(document, "curves", partial(records, _CURVE))
+    for curve in curves or ():
+        if len({len(curve[field]) for field in ("x", "estimate", "std_error", "df")}) > 1:
+            raise ValueError("a curve's values don't match its points")
+    return {
+        "effects": _read(document, "effects", partial(records, _EFFECT)),
+        "curves": curves,
+        "predictor": _read(document, "predictor", _typed(dict, type(None))),
+    }
+
+
 def _note(stored: Any) -> Note:
     return Note(*(_read(stored, field, _text) for field in Note._fields))
 
@@ -290,6 +322,8 @@ def _fields(document: dict[str, Any]) -> dict[str, Any]:
     }
     if document["format_version"] > 2:
         fields["shapes"] = _read(document, "shapes", _shapes)
+        fields["classes"] = tuple(_read(document, "classes", _names))
+        fields["_uses"] = partial(operator.getitem, _uses(document, len(fields["classes"])))
     return fields | {
         "_frame": partial(operator.getitem, parts),
         "guaranteed": _read(document, "guaranteed", _flag),
