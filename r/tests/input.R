@@ -43,7 +43,7 @@ outside <- d$b
 double_of <- function(x) 2 * x
 like_lm(y ~ poly(a, degree) + I(a > 0 & b > 0.5) + I(g %in% "p") + log(b, 2), d, d[5:1, ])
 like_lm(y ~ double_of(a) + cut(b, c(0, 0.5, 1)) + I(g == "p"), d, d[1, ])
-like_lm(y / 2 ~ a + outside, d)
+like_lm(y / 2 ~ a + outside, d, cbind(d, outside))
 stopifnot(!"y" %in% row.names(straight(double_of(y) ~ ., d)$table))
 same(coef(with(d, straight(y ~ a + b))), coef(straight("y ~ a + b", d)))
 

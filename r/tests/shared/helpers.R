@@ -29,5 +29,5 @@ python_frame <- function(expression) {
   reticulate::py_run_string("warnings.simplefilter('ignore', lamsel.LamselWarning)")
   on.exit(reticulate::py_run_string("warnings.resetwarnings()"))
   text <- reticulate::py_eval(sprintf("pd.DataFrame(%s).to_csv()", expression))
-  read.csv(text = text, check.names = FALSE, blank.lines.skip = FALSE)
+  read.csv(text = text, check.names = FALSE)
 }
