@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 
 from lamsel._notes import warn_about
+from lamsel._options import check_choice
 from lamsel._record import FRAMES, PARTS, USES, Record, Shapes, parts_of_version_1
 from lamsel._result.predict import predict
 from lamsel._result.refit import refit
@@ -17,6 +18,7 @@ from lamsel._show.output import write_whole
 from lamsel._show.sheet import to_csv
 from lamsel._show.stored import FORMAT_VERSION, from_json, to_json
 from lamsel._show.text import summary
+from lamsel._show.typeset import to_latex, to_markdown
 
 Path = str | PathLike[str] | None
 
@@ -80,8 +82,12 @@ class Result(Record):
         return predictions
 
     def plot(self, kind: str = "values", ax: Any = None) -> Any:
-        """Draw λ against its threshold ("values"), marginal effects by coalition size ("sizes"),
-        or the search ("steps"), with Matplotlib."""
+        """Draw with Matplotlib, and return the axes.
+
+        "effects" is a forest plot of `effects`. "shapes" has a panel for each curved finding, and
+        returns the first. The search shows in "values" (each candidate's λ), "sizes" (marginal
+        effects by coalition size) and "steps".
+        """
         from lamsel._show.plots import plot
 
         return plot(self, kind, ax)
@@ -100,9 +106,21 @@ class Result(Record):
         """Versioned JSON, which `lamsel.load` reads. With `path`, it is written there."""
         return _delivered(to_json(self), path)
 
-    def to_csv(self, path: Path = None) -> str | None:
-        """`table` as CSV, safe to open in a spreadsheet. With `path`, it is written there."""
-        return _delivered(to_csv(self.table), path)
+    def to_csv(self, path: Path = None, table: str = "candidates") -> str | None:
+        """CSV that is safe to open in a spreadsheet. With `path`, it is written there.
+
+        `table` is "candidates" for the attribute `table`, or "effects" for `effects`.
+        """
+        check_choice("table", table, ("candidates", "effects"))
+        return _delivered(to_csv(self.effects() if table == "effects" else self.table), path)
+
+    def to_markdown(self, path: Path = None) -> str | None:
+        """`effects` as a Markdown table, with its legend. With `path`, it is written there."""
+        return _delivered(to_markdown(self), path)
+
+    def to_latex(self, path: Path = None) -> str | None:
+        """`effects` as a LaTeX tabular, with its legend. With `path`, it is written there."""
+        return _delivered(to_latex(self), path)
 
     def to_html(self, path: Path = None) -> str | None:
         """A self-contained page: summary, plots and table. With `path`, it is written there."""
@@ -149,7 +167,8 @@ def load(path: str | PathLike[str]) -> Result:
     Returns
     -------
     Result
-        With its tables, summary, plots and page. The file holds no data, so it cannot refit.
+        With its tables, effects, predictions, summary, plots and page. The file holds no rows, so
+        it cannot refit. Nothing in it is run as code.
 
     Raises
     ------

@@ -11,11 +11,11 @@ from lamsel._data.problem import Note
 from lamsel._errors import error_model
 from lamsel._families import family_named
 from lamsel._record import Record
+from lamsel._show import estimates
 from lamsel._show.findings import claims, has_findings, in_claims
 from lamsel._show.labels import (
     counted,
     number,
-    p_equals,
     printable,
     probability,
     short_labels,
@@ -27,10 +27,12 @@ _PAYOFFS = {"r2": "R-squared", "adj_r2": "adjusted R-squared", "f": "F", "bic": 
 _PAYOFFS |= {"rmse": "out-of-sample RMSE"}
 _STATISTICS = {"abs_t": "|t|", "likelihood_ratio": "likelihood-ratio statistic"}
 _EXTRAS = {"trials": "successes out of trials", "offset": "with an offset"}
+_EXTRAS |= {"frequencies": "a table of frequencies"}
+_MOST_PRESET = 4
 
 
 class Row(NamedTuple):
-    """A selected candidate. `parts` has a row for each of a group's columns."""
+    """A finding or a pre-set column. `parts` has a row for each of a finding's several effects."""
 
     label: str
     cells: list[str]
@@ -89,6 +91,7 @@ class Digest:
     def __init__(self, result: Record, name_width: int, list_width: int) -> None:
         self._result = result
         self._options = result.options
+        self._family = family_named(result.options["family"])
         self._name_width = name_width
         self._list_width = list_width
         self._table = ranked(result)
@@ -108,65 +111,41 @@ class Digest:
     def claims(self) -> list[tuple[str, str]]:
         return claims(self._result, self._table, self.labels, self.listed)
 
-    def headline(self) -> str:
-        explained, fit = self._result.r_squared, ""
-        if not np.isnan(explained) and len(self._result.coefficients):
-            least_squares = family_named(self._options["family"]).least_squares
-            within = " within the fixed effects" if self._options.get("absorb") else ""
-            title = "R-squared" if least_squares else "Deviance R-squared"
-            fit = f" {title}{within}: {explained:.3f}{shaped_fit(self._result.shapes)}."
-        count = len(self._chosen) or "none"
-        return (
-            f"Selected {count} of {counted(len(self._table), 'candidate')} for {self._target}, "
-            f"from {counted(self._result.n_rows, 'row')}.{fit}"
-        )
-
     def header(self) -> list[str]:
+        interval = [] if self._result._effects is None else [estimates.INTERVAL]
         evidence = ["p-value"] if has_p_values(self._result) else ["lambda"]
         frequency = ["resamples"] if "frequency" in self._table else []
-        return ["feature", "effect", "per SD", *evidence, *frequency]
+        first = "finding" if has_findings(self._result) else "feature"
+        return [first, estimates.title(self._result), *interval, *evidence, *frequency]
 
     def rows(self) -> list[Row]:
-        """The selected candidates, strongest first."""
-        coefficients = self._result.coefficients
-        column_labels = short_labels(coefficients.index, self._name_width - 2)
-        owned: dict[Hashable, list[Any]] = {}
-        for column in coefficients.itertuples():
-            owned.setdefault(column.player, []).append(column)
-        rows = []
-        for member in self._chosen.itertuples():
-            columns = owned.get(member.Index, [])
-            evidence = self._evidence(member)
-            label = self.labels[member.Index]
-            if len(columns) == 1:
-                (column,) = columns
-                # A two-level factor's effect means nothing without its level, which the column has.
-                if _is_level(column):
-                    label = column_labels[column.Index]
-                rows.append(Row(label, _effects(column) + evidence, member.borderline))
+        """The findings that stand alone, strongest first, and then the pre-set columns."""
+        members = {member.Index: member for member in self._chosen.itertuples()}
+        signed, count = estimates.title(self._result) == "effect", len(self.header()) - 1
+        owned: dict[Hashable, list[Row]] = {}
+        preset = []
+        for line in estimates.lines(self._result, self._name_width - 2, kept=True):
+            cells = list(line.figures(signed))[: 1 if self._result._effects is None else 2]
+            if line.finding is None:
+                preset.append(Row(line.label, [*cells, "pre-set", ""][:count]))
             else:
-                blanks = [""] * len(evidence)
-                parts = [Row(column_labels[c.Index], _effects(c) + blanks) for c in columns]
-                cells = [_span([c.coefficient for c in columns]), "", *evidence]
-                rows.append(Row(label, cells, member.borderline, parts))
-        return rows
+                owned.setdefault(line.player, []).append(Row(line.label, cells))
+        rows = []
+        for name, parts in owned.items():
+            evidence, close = self._evidence(members[name]), members[name].borderline
+            if len(parts) == 1:
+                rows.append(Row(parts[0].label, parts[0].cells + evidence, close))
+            else:
+                parts = [Row(part.label, part.cells + [""] * len(evidence)) for part in parts]
+                cells = [""] * (count - len(evidence)) + evidence
+                rows.append(Row(self.labels[name], cells, close, parts))
+        # Many pre-set columns are controls, and `effects` has them.
+        return rows + (preset if len(preset) <= _MOST_PRESET else [])
 
     def legend(self) -> str:
-        scale = family_named(self._options["family"]).scale.format(self._target)
-        legend = (
-            f"Effect: the change in {scale} that goes with one more unit, or one more standard "
-            "deviation (SD), with the others held fixed."
-        )
+        legend = estimates.legend(self._result, self._target)
         if has_findings(self._result):
-            legend += " The p-values allow for all candidates, and for each feature's rivals."
-        if not self._result.base_levels and any(
-            map(_is_level, self._result.coefficients.itertuples())
-        ):
-            legend += " A [level] is compared with the factor's unlisted one."
-        if self._result.shapes.r_squared is not None:
-            legend += " These are straight lines in the response's own units, whatever the shapes."
-        if self._options.get("curves") is True:
-            legend += " A curve's slope and bends only make sense together."
+            legend = legend.replace("The intervals allow", "The intervals and p-values allow")
         if "frequency" in self._table:
             legend += f" Resamples: the share of {self._options['resamples']:,} that selected it."
         return legend
@@ -174,9 +153,10 @@ class Digest:
     def facts(self) -> list[tuple[str, str]]:
         """Titled sentences. Those with nothing to say are left out."""
         facts = [
-            ("Always in", self._kept()),
-            ("Absorbed", fixed_effects_fact(self._options)),
             ("Base levels", self._base_levels()),
+            ("Model", self._model()),
+            ("Always in", self._kept()),
+            ("Strata" if self._family.stratifies else "Absorbed", self._absorbed()),
             ("Borderline", self._borderline()),
             ("Stand-ins", self._stand_ins()),
             ("Not selected", self._not_selected()),
@@ -201,22 +181,30 @@ class Digest:
             cells.append(f"{member.frequency:.0%}")
         return cells
 
+    def _model(self) -> str:
+        """The selected model, which `refit` fits."""
+        text = (
+            f"Selected {len(self._chosen) or 'none'} of {counted(len(self._table), 'candidate')}, "
+            f"from {counted(self._result.n_rows, 'row')}."
+        )
+        explained = self._result.r_squared
+        if np.isnan(explained) or not len(self._result.coefficients):
+            return text
+        within = "within " if self._options.get("absorb") and not self._family.stratifies else ""
+        title = within + ("R-squared" if self._family.least_squares else "deviance R-squared")
+        shaped = shaped_fit(self._result.shapes)
+        return f"{text} {title[0].upper()}{title[1:]}: {explained:.3f}{shaped}."
+
     def _kept(self) -> str:
-        """With their effects: a pre-set regressor is often the one that the study is about."""
-        slopes = dict(self._result.coefficients["coefficient"].dropna().items())
-        items = [
-            self.labels[name] + (f" (effect {number(slopes[name], '+')})" if name in slopes else "")
-            for name in self._result.kept
-        ]
+        items = [self.labels[name] for name in self._result.kept]
         return self.listed(items) + "." if items else ""
 
+    def _absorbed(self) -> str:
+        fact = fixed_effects_fact(self._options)
+        return fact.removeprefix("fixed effects of ") if self._family.stratifies else fact
+
     def _base_levels(self) -> str:
-        columns = [str(column) for column in self._result.coefficients.index]
-        items = [
-            shorten(printable(f"{factor}[{level}]"), self._name_width)
-            for factor, level in self._result.base_levels.items()
-            if any(column.startswith(f"{factor}[") for column in columns)
-        ]
+        items = [shorten(each, self._name_width) for each in estimates.base_levels(self._result)]
         return f"{self.listed(items)}. Other levels are compared with these." if items else ""
 
     def _borderline(self) -> str:
@@ -242,19 +230,21 @@ class Digest:
         return self.listed(items, "; ") + "." if items else ""
 
     def _not_selected(self) -> str:
-        outsiders = self._table[~self._table["selected"]]
+        outsiders = self._table[~self._table["selected"] & self._table["finding"].isna()]
         if outsiders.empty:
             return ""
         if outsiders["p_value"].notna().any():
             outsiders = outsiders.sort_values("p_value", kind="stable")
         items = [self.labels[name] for name in outsiders.index]
-        closest = outsiders.iloc[0]
-        remarks = ["closest"] if len(items) > 1 and pd.notna(closest["value"]) else []
-        if pd.notna(closest["p_value"]) and pd.notna(closest["value"]):
-            remarks.append(p_equals(closest["p_value"]))
-        if remarks:
-            items[0] += f" ({', '.join(remarks)})"
-        return self.listed(items) + "."
+        if len(items) > 1 and pd.notna(outsiders["value"].iloc[0]):
+            items[0] += " (closest)"
+        if not len(self._result.coefficients):
+            return f"{self.listed(items)}."
+        each = "It" if len(items) == 1 else "Each"
+        return (
+            f"{self.listed(items)}. {each} adds too little to the model, though alone it may well "
+            "go with the response."
+        )
 
     def _errors(self) -> str:
         options = self._options
@@ -271,16 +261,3 @@ class Digest:
         parts += [word for name, word in _EXTRAS.items() if options.get(name)]
         parts += ["curves"] if options.get("curves") is True else []
         return ", ".join([*parts, f"seed {options['random_state']}"]) + "."
-
-
-def _is_level(column: Any) -> bool:
-    return str(column.Index).startswith(f"{column.player}[")
-
-
-def _effects(column: Any) -> list[str]:
-    return [number(column.coefficient, "+"), number(column.per_sd, "+")]
-
-
-def _span(coefficients: list[float]) -> str:
-    known = [value for value in coefficients if not np.isnan(value)]
-    return f"{number(min(known), '+')} to {number(max(known), '+')}" if known else ""

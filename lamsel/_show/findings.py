@@ -75,7 +75,7 @@ def _guarantee(result: Record) -> str:
         promise = f"the chance that any finding is false is about {100 * alpha:g}% or less"
     else:
         promise = f"the expected share of false findings is about {100 * fdr:g}% or less"
-    return f"If the errors are as assumed, {promise}. That doesn't cover the selected model."
+    return f"If the errors are as assumed, {promise}."
 
 
 def _no_guarantee(result: Record) -> str:

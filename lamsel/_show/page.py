@@ -21,22 +21,24 @@ _NO_GLYPH = "Glyph .* missing from|Matplotlib currently does not"
 def fragment(result: Record) -> str:
     """The summary, without plots, so that echoing a result stays quick."""
     digest = Digest(result, name_width=60, list_width=300)
-    return _render("fragment.html", result, digest, most_rows=_NOTEBOOK_ROWS)
+    return _render("fragment.html", result, digest, most_rows=_NOTEBOOK_ROWS, plots={})
 
 
 @taking_turns()
 def page(result: Record) -> str:
     """The summary, the plots, every candidate and the options."""
-    table = ranked(result)
+    table, kinds = ranked(result), ["values", "sizes", "steps"]
+    kinds += ["effects"] if result._effects and result.findings else []
+    kinds += ["shapes"] if result._curves else []
     return _render(
         "page.html",
         result,
         Digest(result, name_width=80, list_width=400),
-        most_rows=len(table),
+        most_rows=len(table) + len(result.coefficients),
         result=result,
         standing=standing,
         has_findings=has_findings(result),
-        plots={kind: _data_url(result, kind) for kind in ("values", "sizes", "steps")},
+        plots={kind: _data_url(result, kind) for kind in kinds},
         candidates=list(table.itertuples()),
         has_p_values=has_p_values(result),
         has_frequency="frequency" in table,

@@ -31,8 +31,8 @@ def summary(result: Record) -> str:
     digest.labels = {name: label.replace(" ", _GLUE) for name, label in digest.labels.items()}
     rows = digest.rows()
     claims = [line for title, text in digest.claims() for line in titled(title, text)]
-    head = [*wrapped(digest.title()), *claims, "", *wrapped(digest.headline())]
-    legend = [*wrapped(digest.legend()), ""] if rows else [""]
+    head = [*wrapped(digest.title()), *claims, ""]
+    legend = [*wrapped(digest.legend()), ""] if rows else []
     # A warning outranks the twentieth feature, but not the first few.
     reserved = len(_table(digest, rows, _FEWEST_ROWS + 3))
     for lines in (4, 2, 1):
@@ -94,16 +94,16 @@ def _table(digest: Digest, rows: list[Row], room: int) -> list[str]:
     if 1 + len(rows) > room:
         rows, hidden = rows[: room - 3], rows[room - 3 :]
         names = digest.listed([row.label for row in hidden])
-        rest = wrapped(f"Also selected: {names}.", "  ", "  ", 2)
+        rest = wrapped(f"And: {names}.", "  ", "  ", 2)
     spare = room - 1 - len(rows) - len(rest)
     grid = [digest.header()]
     for row in rows:
         if 0 < len(row.parts) <= spare:
             spare -= len(row.parts)
-            grid.append([row.label, "", *row.cells[1:]])
+            grid.append([row.label, *row.cells])
             grid += [[f"  {part.label}", *part.cells] for part in row.parts]
         else:
-            size = f" ({len(row.parts)} columns)" if row.parts else ""
+            size = f" ({len(row.parts)} effects)" if row.parts else ""
             grid.append([row.label + size, *row.cells])
     return aligned(grid) + rest
 

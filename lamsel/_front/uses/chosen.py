@@ -138,7 +138,7 @@ class Chosen:
         return any(shape.columns == (column,) and shape.clear for shape in self.made)
 
     def means_with(self, X: np.ndarray, column: int, values: np.ndarray) -> np.ndarray:
-        """(values, columns of X): the means of all that involves `column`, if it were each value."""
+        """(values, columns of X): the mean of each that involves `column`, at each value."""
         width, grid = len(self.names), np.zeros((len(values), len(self.names)))
         grid[:, column] = values
         grid, means = extended(grid, self.terms), np.zeros((len(values), X.shape[1]))

@@ -100,4 +100,5 @@ def is_function_of(x: np.ndarray, z: np.ndarray) -> bool:
     turns = np.count_nonzero(np.diff(np.sign(moves[moves != 0])))
     # A dummy for one row passes for a hill.
     is_spike = turns == 1 and np.count_nonzero(moves) == 2
-    return turns <= 1 and not is_spike and moves.any() and not moves[np.diff(x[order]) == 0].any()
+    is_steady = moves.any() and not moves[np.diff(x[order]) == 0].any()
+    return bool(is_steady and turns <= 1 and not is_spike)

@@ -107,7 +107,7 @@ class Sizes:
         columns = np.array([*others, *subject.controls, *own, *made])
         fit = self._by_least_squares if self._least_squares else self._by_likelihood
         found, live = fit(columns, weights)
-        lost = weights[:, columns].any(axis=1) & ~weights[:, live].any(axis=1)
+        lost = np.asarray(weights[:, columns].any(axis=1) & ~weights[:, live].any(axis=1))
         return Contrasts._make(np.where(lost[:, None], np.nan, part) for part in found)
 
     def _by_least_squares(
