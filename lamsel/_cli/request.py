@@ -26,7 +26,8 @@ def load(arguments: Namespace) -> tuple[dict[str, Any], list[Note]]:
     if "payoff" in call:
         call["payoff"] = _payoff(arguments.payoff)
     columns = _Columns(arguments)
-    frame, notes = read_table(arguments.file, _read_options(arguments), columns.choose)
+    options = read_options(arguments, *_named_columns(arguments))
+    frame, notes = read_table(arguments.file, options, columns.choose)
     call |= {"keep": columns.keep, "groups": columns.groups or None, "absorb": columns.absorb}
     if "cluster" in call:
         call["cluster"] = columns.cluster or None
@@ -38,13 +39,17 @@ def load(arguments: Namespace) -> tuple[dict[str, Any], list[Note]]:
     return call | {"X": arguments.formula, "data": frame}, notes
 
 
-def _read_options(arguments: Namespace) -> ReadOptions:
+def _named_columns(arguments: Namespace) -> tuple[list[str], list[str]]:
+    """Those that the file must have, and those that are labels."""
     expected = [arguments.target] if arguments.formula is None else _guess_names(arguments.formula)
     after_bar = (arguments.formula or "").partition("|")[2]
     texts = [*arguments.factor, *getattr(arguments, "cluster", ()), *arguments.absorb]
     texts += filter(None, [arguments.unit])
     labels = [*texts, *(part for text in texts for part in split_names(text.replace("^", ",")))]
-    labels += _guess_names(after_bar)
+    return expected, labels + _guess_names(after_bar)
+
+
+def read_options(arguments: Namespace, expected: list[str], labels: list[str]) -> ReadOptions:
     return ReadOptions(
         encoding=arguments.encoding,
         delimiter=arguments.delimiter,

@@ -6,13 +6,9 @@ import numpy as np
 from scipy.special import stdtr, stdtrit
 
 from lamsel._errors.base import ErrorModel
+from lamsel._errors.contrast import contrasts
 from lamsel._regression.design import Design
 from lamsel._regression.subset import SubsetFit, Terms
-
-# A variance from under one degree of freedom gives intervals too wide to print.
-_FEWEST_DF = 1.0
-# On less than two clusters or rows, the fit has taken up the very noise that is to be measured.
-_LEAST_SUPPORT = 2
 
 
 class Coefficient(NamedTuple):
@@ -40,15 +36,7 @@ def coefficient(fit: SubsetFit, errors: ErrorModel) -> Coefficient | None:
     """Of the member of `fit_beside`; None if the others determine it or leave no residual."""
     if fit.base_owner[-1] < 0 or fit.df < 1:
         return None
-    design, spread = fit.design, np.sqrt(fit.inflation[-1])
-    direction = design.combine(fit.inverse.T[-1:] @ fit.inverse / spread, fit.base)
-    scale = design.length[-1] / design.length[fit.base[-1]]
-    variance, df = (0.0, fit.df) if fit.exhausted else errors.interval_variance(fit, direction)
-    if errors.support(fit, direction)[0] < _LEAST_SUPPORT:
-        variance, df = np.maximum(variance, fit.noise), _FEWEST_DF
-    return Coefficient(
-        float(fit.coefficients[-1] * scale),
-        float(np.sqrt(variance).item() * spread * scale),
-        float(np.clip(df, _FEWEST_DF, fit.df).item()),
-        float(np.sqrt(fit.noise) * spread * scale),
-    )
+    last = np.eye(1, len(fit.base), len(fit.base) - 1)
+    estimate, std_error, df = (part.item() for part in contrasts(fit, errors, last))
+    scale = fit.design.length[-1] / fit.design.length[fit.base[-1]]
+    return Coefficient(estimate, std_error, df, float(np.sqrt(fit.noise * fit.inflation[-1]) * scale))

@@ -21,7 +21,7 @@ _SUMMARY_LABEL = re.compile(
 _LAST_ROWS = 20
 
 
-def trim(grid: Grid, notes: list[Note]) -> None:
+def trim(grid: Grid, notes: list[Note], keep_empty: bool = False) -> None:
     count = len(grid.places)
     filled_cells = np.zeros(count, np.int32)
     stay = []
@@ -38,7 +38,9 @@ def trim(grid: Grid, notes: list[Note]) -> None:
         footnotes = _footnotes(grid, rows, filled_cells, notes)
         wanted[footnotes] = False
         rows = np.flatnonzero(wanted)
-        if inner := int(rows[-1] - rows[0] + 1 - len(rows)):
+        if keep_empty:
+            wanted[: rows[-1]] = True
+        elif inner := int(rows[-1] - rows[0] + 1 - len(rows)):
             notes.append(Note("info", "empty_rows", f"Skipped {counted(inner, 'empty row')}."))
     grid.keep_rows(wanted)
     _drop_summaries(grid, notes)

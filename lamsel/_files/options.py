@@ -21,6 +21,8 @@ class ReadOptions:
     not_na: list[str] = field(default_factory=list)
     size_limit: int = SIZE_LIMIT
     progress: bool = False
+    to_predict: bool = False
+    """Then an empty row inside the table keeps its place, and one expected column is enough."""
     expected: list[str] = field(default_factory=list)
     """Names that the table should have. They point to its sheet, header and encoding."""
     labels: list[str] = field(default_factory=list)

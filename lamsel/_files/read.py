@@ -71,12 +71,13 @@ def read_table(
     if isinstance(content, Grid):
         grid = content
         require_distinct([name for name in grid.names if name], source.name)
-        trim(grid, notes)
+        trim(grid, notes, options.to_predict)
     else:
         (grid, ready), parts = as_grid(content, source.name, options), content.parts
     if not len(grid.places):
         raise ValueError(f"{source.name} has a header, but no rows of data.")
-    if len(grid.names) == 1 and grid.delimiter is not None:
+    is_enough = options.to_predict and set(options.expected) <= set(grid.names)
+    if len(grid.names) == 1 and grid.delimiter is not None and not is_enough:
         raise ValueError(
             f"{source.name} has only one column, {quoted(grid.names[0])}. If it should have "
             "more, give its delimiter with --delimiter."
