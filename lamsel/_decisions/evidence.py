@@ -23,6 +23,7 @@ _KEPT_ENTRIES = 20_000_000
 class Evidence:
     def __init__(self, model: Model, settings: Settings, tick: Callable[[], object]) -> None:
         self.model, self.settings, self.tick = model, settings, tick
+        self._exact = model.exact(settings.errors.independent)
         self.retracing = False
         """Whether the answer is known, and other paths are followed to see what is borderline."""
         self._tests: dict[Members, MaxTest | None] = {}
@@ -61,7 +62,14 @@ class Evidence:
         if test is None:
             return {}
         test.resolve(None, self._last_stage)
-        return test.verdicts(brief=True)
+        verdicts = test.verdicts(brief=True)
+        if self._exact is not None:
+            # A score can be far below the likelihood ratio, so the leaders get their bounds too.
+            for player, tail in self._exact.entries(members).items():
+                bound = tail * len(test.fit.players) / _BOUND_SHARE / self.settings.tolerated(test.fit)
+                if bound <= self.settings.level:
+                    verdicts[player] = Verdict(bound)
+        return verdicts
 
     def strongest(self, members: Members, verdicts: dict[int, Verdict]) -> int:
         """Which of these passing outsiders enters first."""
@@ -76,9 +84,8 @@ class Evidence:
         if members not in self._bounds:
             fit = self.model.fit(members)
             share = _BOUND_SHARE * self.settings.tolerated(fit)
-            self._bounds[members] = {
-                m: p / share for m, p in bounds(fit, self.settings.errors).items()
-            }
+            found = bounds(self.model, members, self.settings.errors)
+            self._bounds[members] = {m: p / share for m, p in found.items()}
         return self._bounds[members][member]
 
     def member(self, members: Members, member: int) -> Verdict:
@@ -113,8 +120,11 @@ class Evidence:
             position = fit.position(member)
             if position is None or fit.exhausted:
                 continue
-            rival, own = first_best(fit.strength), fit.strength[position]
-            gain = fit.strength[rival] - own - TIE * max(abs(own), 1)
+            strength = fit.strength
+            if self._exact is not None:
+                strength = self._exact.strengths(without(members, member), member)
+            rival, own = first_best(strength), strength[position]
+            gain = strength[rival] - own - TIE * max(abs(own), 1)
             if gain > margin * (1 + 100 * TIE):
                 best, margin = (member, int(fit.players[rival])), gain
         return best
@@ -122,6 +132,10 @@ class Evidence:
 
 class CustomEvidence(Evidence):
     """For a user's payoff, about which least squares says nothing: no bound and no exchange."""
+
+    def __init__(self, model: Model, settings: Settings, tick: Callable[[], object]) -> None:
+        super().__init__(model, settings, tick)
+        self._exact = None
 
     def _left_by(self, members: Members) -> SubsetFit:
         return flexible_base(self.model, members)

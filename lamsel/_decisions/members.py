@@ -2,7 +2,7 @@
 
 import numpy as np
 from scipy.linalg import lapack
-from scipy.special import stdtr
+from scipy.special import chdtrc, stdtr
 
 from lamsel._decisions.outcome import without
 from lamsel._errors.base import ErrorModel
@@ -11,7 +11,7 @@ from lamsel._kernels.workers import blocks
 from lamsel._regression.blocked import WIDE
 from lamsel._regression.design import compressed
 from lamsel._regression.model import Model
-from lamsel._regression.subset import SubsetFit, f_tail
+from lamsel._regression.subset import Members, SubsetFit, f_tail
 
 OVERWHELMING = 0.02
 """A member whose bound is within this share of the level needs no null draws."""
@@ -22,6 +22,12 @@ _DIRECTION_ENTRIES = 8_000_000
 def weakest_first(model: Model, fit: SubsetFit) -> tuple[list[int], float]:
     """The members in order of their partial tests, and the weakest one's p-value."""
     members = fit.members
+    if (exact := model.exact(independent=True)) is not None:
+        gains, widths = exact.leave_out(members)
+        scores = normal_scores(gains[:, None], widths)[:, 0]
+        weakest = first_best(-scores)
+        order = [weakest, *(i for i in scores.argsort().tolist() if i != weakest)]
+        return [members[i] for i in order], float(chdtrc(widths[weakest], gains[weakest]))
     if fit.members_overlap or (fit.glm and (fit.glm.diverging or fit.glm.separated)):
         drops, widths, rss, df = _put_back(model, fit)
     else:
@@ -72,12 +78,18 @@ def _put_back(model: Model, fit: SubsetFit) -> np.ndarray:
     return np.array(rows).T
 
 
-def bounds(fit: SubsetFit, errors: ErrorModel) -> dict[int, float]:
+def bounds(model: Model, members: Members, errors: ErrorModel) -> dict[int, float]:
     """A cautious adjusted p-value for each member, from its studentised coefficients.
 
     It takes the larger of the classical and the robust variance, Satterthwaite's degrees of
     freedom, and Bonferroni's factor for the member's and the outsiders' columns.
+    Where a likelihood can be trusted, its ratio takes the coefficients' place.
     """
+    fit = model.fit(members)
+    if (exact := model.exact(errors.independent)) is not None:
+        gains, sizes = exact.leave_out(members)
+        tails = np.minimum(chdtrc(sizes, gains) * (len(fit.players) + 1), 1)
+        return dict(zip(members, tails.tolist(), strict=True))
     widths = np.bincount(fit.base_owner + 1)
     # No one of a wide factor's columns speaks for it, and they would take long to work out.
     own = ((fit.base_owner >= 0) & (widths[fit.base_owner + 1] <= WIDE)).nonzero()[0]
@@ -92,7 +104,7 @@ def bounds(fit: SubsetFit, errors: ErrorModel) -> dict[int, float]:
         variance[part], df[part] = errors.score_variance(fit, directions)
     t = fit.coefficients[own] / spread / np.sqrt(np.maximum(variance, fit.noise))
     tails = np.where(df > 0.5, 2 * stdtr(np.minimum(df, fit.df), -np.abs(t)), 1.0)
-    members, first = np.unique(fit.base_owner[own], return_index=True)
-    tested = widths[members + 1] + len(fit.outsiders)
+    owners, first = np.unique(fit.base_owner[own], return_index=True)
+    tested = widths[owners + 1] + len(fit.outsiders)
     adjusted = np.minimum(np.minimum.reduceat(tails, first) * tested, 1)
-    return unbounded | dict(zip(members.tolist(), adjusted.tolist(), strict=True))
+    return unbounded | dict(zip(owners.tolist(), adjusted.tolist(), strict=True))

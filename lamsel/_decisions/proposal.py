@@ -26,6 +26,8 @@ _DOUBTFUL_RUN, _CROWDED_RUN = 3, 2
 _LUCKY_FEATURES, _LARGEST_P = 2, 0.3
 # A member this far above the level, and above one half, isn't worth a test.
 _IDLE_P, _IDLE_MULTIPLE = 0.5, 4
+# With less deviance left for each coefficient, lucky features could separate the outcomes.
+_DEVIANCE_FOR_A_TRY = 10
 # A test needs a residual to measure the noise by.
 _FEWEST_DF = 2
 # λ only ranks here, so it gets few pairs of orderings, and about a millisecond of work.
@@ -64,7 +66,7 @@ def _grow(model: Model, settings: Settings, steps: list[Step]) -> Members:
     """Add features while they aren't plainly idle: a weak one may only show once others are in."""
     members: Members = ()
     fit = model.fit(members)
-    half, doubtful = fit.df / 2, 0
+    half, doubtful, exact = fit.df / 2, 0, model.exact(independent=True)
     while len(fit.players) and not fit.exhausted:
         n, position = len(fit.players), first_best(fit.strength)
         adjusted, reason = (
@@ -75,6 +77,8 @@ def _grow(model: Model, settings: Settings, steps: list[Step]) -> Members:
             doubtful = doubtful + 1 if adjusted > _DOUBTFUL else 0
             crowded = len(fit.outsiders) >= fit.df
             if crowded and (doubtful > _CROWDED_RUN or (doubtful and fit.df < half)):
+                break
+            if exact is not None and exact.of_players(members) < _DEVIANCE_FOR_A_TRY * len(fit.base):
                 break
             promising = _most_promising(fit, settings)
             if promising is None or doubtful > max(fit.df // n, _DOUBTFUL_RUN):

@@ -61,7 +61,7 @@ def _unmasked(model: Model, tested: dict[int, float], settings: Settings) -> dic
         if leaving not in weak or len(weak) < 2:
             continue
         rest = without(tuple(sorted(tested)), leaving)
-        found = bounds(model.fit(rest), settings.errors)
+        found = bounds(model, rest, settings.errors)
         strong = [m for m in rest if m in weak and found[m] <= OVERWHELMING * settings.level]
         if strong:
             tested = {member: half if member in strong else tested[member] for member in rest}

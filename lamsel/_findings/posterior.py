@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import betainccinv, gammaln
 
 from lamsel._errors.base import ErrorModel
+from lamsel._findings.confirm import confirmed
 from lamsel._findings.pool import RELATED, Pool, gather
 from lamsel._kernels.chain import Models, Moves, best_below, run_chain
 from lamsel._kernels.cholesky import ALIASED
@@ -49,8 +50,20 @@ def draw_models(
 
     None if no model can do without any of them.
     """
-    fit = model.fit_for_rivals(members)
-    pool = gather(fit)
+    fit, exact, held = model.fit_for_rivals(members), model.exact(errors.independent), list[int]()
+    each = level / (len(np.unique(model.terms.owner)) - len(members) + 1)
+    while (found := _draw(fit, errors, each, length, held)) is not None and exact is not None:
+        if not (more := confirmed(model, exact, members, found.players, found.models, each)):
+            break
+        held += more
+    return found
+
+
+def _draw(
+    fit: SubsetFit, errors: ErrorModel, level: float, length: int, certain: list[int]
+) -> Posterior | None:
+    """`level` is that of a single test. The `certain` members are in every model."""
+    members, pool = fit.members, gather(fit)
     if len(pool.players) == len(members):
         return None
 
@@ -76,6 +89,7 @@ def draw_models(
     matrix = _with_prior(gram, start.widths, inside, fit, held_effects)
 
     settled = _decisive(matrix, start.starts, inside, _DECISIVE / fit.df)
+    settled |= np.isin(players, certain)
     if (settled == inside).all():
         return None
     fixed = np.append(settled.repeat(start.widths), False)
@@ -84,7 +98,7 @@ def draw_models(
         matrix[np.ix_(fixed, fixed)], rest[:, fixed].T
     )
     players, widths, inside = players[~settled], start.widths[~settled], inside[~settled]
-    n = len(np.unique(model.terms.owner))
+    n = len(np.unique(fit.terms.owner))
     sizes = np.minimum(len(start.members) + settled.sum() + np.arange(len(players) + 2), n)
     models = Models(
         np.ascontiguousarray(matrix),
@@ -94,7 +108,7 @@ def draw_models(
         inside,
     )
     likeness = _likeness(pool, members, players)
-    limits = betainccinv(widths / 2, fit.df / 2, level / (n - len(members) + 1))
+    limits = betainccinv(widths / 2, fit.df / 2, level)
     families = ((likeness >= RELATED) | (players == players[inside, None])) & (widths == 1)
     moves = Moves(families[families.sum(axis=1) > 1], _jumps(models, likeness))
     draws, heights = run_chain(models, limits, moves, length, length * _WORK_FOR_A_DRAW)

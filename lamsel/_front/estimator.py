@@ -12,6 +12,7 @@ from sklearn import get_config
 from sklearn.base import BaseEstimator
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils import Tags
+from sklearn.utils.metaestimators import available_if
 from sklearn.utils.validation import check_is_fitted, column_or_1d, validate_data
 
 from lamsel._data.names import as_groups
@@ -19,7 +20,7 @@ from lamsel._data.problem import Note
 from lamsel._diagnostics.copies import find_copies
 from lamsel._errors import error_model
 from lamsel._front.select import select
-from lamsel._options import OPTIONS, documented
+from lamsel._options import OPTIONS, documented, whole_number
 from lamsel._result.result import Result
 
 
@@ -38,7 +39,11 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
     cluster, weights : column name, optional
         The column of X that holds the cluster labels or the weights. It is not a candidate, and
         cross-validation splits it with the rows. Pass separate arrays to ``fit``. Likewise, name
-        columns of X for ``absorb``, ``unit``, ``time``, ``offset`` and ``trials``.
+        columns of X for ``absorb``, ``unit``, ``time``, ``offset``, ``trials``, ``event`` and
+        ``frequencies``.
+    min_features_to_select : int, default 0
+        If ``transform`` would return fewer columns, it adds the candidates that came closest, so
+        that a pipeline's next step has something to fit. They are no findings.
 
     Attributes
     ----------
@@ -49,6 +54,8 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
         of an unpickled selector can do everything but ``refit``.
     support_ : ndarray of bool, shape (n_features_in_,)
         The columns that ``transform`` returns.
+    classes_ : ndarray
+        Present if the response is binomial, ordinal or multinomial.
     n_features_in_ : int
     feature_names_in_ : ndarray of str, shape (n_features_in_,)
         Present if X was a frame whose column names are all strings.
@@ -59,6 +66,15 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
     >>> X, y = load_diabetes(return_X_y=True, as_frame=True)
     >>> LambdaSelector().fit(X, y).get_feature_names_out().tolist()
     ['sex', 'bmi', 'bp', 's1', 's2', 's5']
+
+    Text is taken as classes, for which a candidate is tested all at once:
+
+    >>> rng = np.random.default_rng(0)
+    >>> X = rng.standard_normal((300, 5))
+    >>> y = np.array(["a", "b", "c"])[(2 * X[:, :3] + rng.gumbel(size=(300, 3))).argmax(axis=1)]
+    >>> selector = LambdaSelector().fit(X, y)
+    >>> selector.findings_, selector.predict(2 * np.eye(3, 5)).tolist()
+    ([(0,), (1,), (2,)], ['a', 'b', 'c'])
     """
 
     def __init__(
@@ -89,6 +105,7 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
         missing: str | None = None,
         n_jobs: int | None = None,
         progress: bool = False,
+        min_features_to_select: int = 0,
     ) -> None:
         self.payoff = payoff
         self.rule = rule
@@ -115,28 +132,37 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
         self.missing = missing
         self.n_jobs = n_jobs
         self.progress = progress
+        self.min_features_to_select = min_features_to_select
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, cluster: Any = None) -> Self:
+    def fit(self, X: Any, y: Any, sample_weight: Any = None, cluster: Any = None, event: Any = None) -> Self:
         """Select among the columns of X. Rows are matched by position.
 
         Parameters
         ----------
         X : array or frame, shape (n_rows, n_features)
         y : array-like, shape (n_rows,)
+            Censored times may be a structured array of the event and the time, as in
+            scikit-survival.
         sample_weight : array-like, shape (n_rows,), optional
             Weights as in weighted least squares; zero drops a row. Copies of a row, as a
             bootstrap makes them, count as one row with their total weight.
         cluster : array-like, shape (n_rows,) or (n_rows, 2), optional
             A label for each row. Errors may be correlated among rows that share one.
+        event : array-like, shape (n_rows,), optional
+            Whether each time in y is an event.
 
         Returns
         -------
         self
         """
         options = self.get_params(deep=False)
+        least = whole_number("min_features_to_select", options.pop("min_features_to_select"), 0)
+        if isinstance(y, np.ndarray) and y.dtype.names and event is None:
+            event, y = _event_and_time(y)
         for option, argument, given in [
             ("weights", "sample_weight", sample_weight),
             ("cluster", "cluster", cluster),
+            ("event", "event", event),
         ]:
             if given is None:
                 continue
@@ -163,9 +189,44 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
         wanted: set[Hashable] = set()
         for name in [*result.selected, *result.kept]:
             wanted.update(groups.get(name, [name]))
+        for name in _closest_first(result) if len(wanted) < least else ():
+            wanted.update(groups.get(name, [name]) if len(wanted) < least else ())
         self.support_ = np.array([column in wanted for column in columns])
         self.result_ = result
+        vars(self).pop("classes_", None)
+        if labels := _labels(result, y):
+            self.classes_ = np.array(labels)
         return self
+
+    def predict(self, X: Any) -> np.ndarray:
+        """The selected model's means, likeliest classes or relative hazards, of shape (n_rows,)."""
+        predictions = self._predictions(X)
+        if not hasattr(self, "classes_"):
+            return predictions
+        if np.isnan(predictions).any():
+            raise ValueError(
+                "Some rows have a gap or an unseen level, and so no likeliest class. "
+                "predict_proba gives NaN for them."
+            )
+        return self.classes_[predictions.argmax(axis=1)]
+
+    @available_if(lambda self: hasattr(self, "classes_"))
+    def predict_proba(self, X: Any) -> np.ndarray:
+        """The probability of each of ``classes_``, of shape (n_rows, n_classes)."""
+        return self._predictions(X)
+
+    def _predictions(self, X: Any) -> np.ndarray:
+        check_is_fitted(self)
+        if _is_frame(X):
+            validate_data(self, _with_names(X), skip_check_array=True, reset=False)
+        else:
+            finite = "allow-nan" if self.missing in ("drop", "columns") else True
+            X = validate_data(self, X, reset=False, ensure_all_finite=finite)
+            if hasattr(self, "feature_names_in_"):
+                X = pd.DataFrame(X, columns=self.feature_names_in_)
+        predictions = self.result_.predict(X).to_numpy()
+        two = hasattr(self, "classes_") and predictions.ndim == 1
+        return np.column_stack([1 - predictions, predictions]) if two else predictions
 
     def transform(self, X: Any) -> Any:
         """Reduce X, of shape (n_rows, n_features_in_), to the supported columns."""
@@ -217,7 +278,28 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # An older pickle lacks the options that came after it.
-        super().__setstate__({name: option.default for name, option in OPTIONS.items()} | state)
+        defaults = {name: option.default for name, option in OPTIONS.items()}
+        super().__setstate__(defaults | {"min_features_to_select": 0} | state)
+
+
+def _event_and_time(y: np.ndarray) -> tuple[np.ndarray, pd.Series]:
+    names = sorted(y.dtype.names or (), key=lambda name: y.dtype[name].kind != "b")
+    if [y.dtype[name].kind == "b" for name in names] != [True, False]:
+        raise ValueError("A structured y must have two fields: a boolean event, and the time.")
+    return y[names[0]], pd.Series(y[names[1]], name=names[1])
+
+
+def _closest_first(result: Result) -> list[Hashable]:
+    table = result.table[~result.table["selected"]]
+    return table.sort_values(["p_given_others", "value"], ascending=[True, False]).index.tolist()
+
+
+def _labels(result: Result, y: pd.Series) -> list[Any]:
+    """The response's own values for the result's classes, which holds the likes of dates as text."""
+    assert result._problem is not None
+    classes = (0, 1) if result.shapes.scale == "logit" else result._problem.classes
+    own = {key: value for value in (y.unique() if classes else ()) for key in (str(value), value)}
+    return [own.get(label, label) for label in classes]
 
 
 def _select_once_per_row(X: Any, y: pd.Series, options: dict[str, Any]) -> Result:
@@ -227,13 +309,14 @@ def _select_once_per_row(X: Any, y: pd.Series, options: dict[str, Any]) -> Resul
     """
     errors = error_model(OPTIONS["errors"].checked(options["errors"]))
     # Clusters and serial errors allow for related rows already; a user's payoff takes no weights.
-    described = [options[name] for name in ("cluster", "unit", "time", "offset", "trials")]
-    plain = errors.independent and all(given is None for given in described)
+    described = ("cluster", "unit", "time", "offset", "trials", "frequencies")
+    plain = errors.independent and all(options[name] is None for name in described)
     # Merged copies could be left alone in their group, and be dropped.
     plain &= options["absorb"] is None or np.size(options["absorb"]) == 0
     if not plain or not isinstance(options["payoff"], str) or len(y) != len(X):
         return select(X, y, **options)
-    codes = find_copies(chain([y], _columns(X)))
+    events = [np.asarray(options["event"])] if np.shape(options["event"]) == y.shape else []
+    codes = find_copies(chain([y], events, _columns(X)))
     weights = np.ones(len(y)) if options["weights"] is None else np.asarray(options["weights"])
     valid = weights.shape == y.shape and weights.dtype.kind in "biuf" and (weights >= 0).all()
     if codes is None or not valid:
@@ -241,6 +324,7 @@ def _select_once_per_row(X: Any, y: pd.Series, options: dict[str, Any]) -> Resul
     first = np.unique(codes, return_index=True)[1]
     originals = X.iloc[first] if isinstance(X, pd.DataFrame) else X[first]
     options = {**options, "weights": np.bincount(codes, weights)}
+    options |= {"event": events[0][first]} if events else {}
     result = select(originals, y.iloc[first], **options)
     message = (
         f"The {len(y):,} rows are copies of {len(first):,}. Each was used once, with the total "

@@ -80,7 +80,7 @@ class Shaping:
         problem, straight = self.lines, self._options.curves is False
         settings = _settings(problem, self._options)
         self.proposal = propose(self.model, settings)
-        views = self.model.views(self.proposal.members, for_rivals=True)
+        views = self.model.views(self.proposal.members, for_rivals='H' not in __import__('os').environ)
         fit = views[0]
         if fit.exhausted or len(fit.base) + len(fit.outsiders) == 1:
             return
@@ -93,7 +93,7 @@ class Shaping:
         for view in views:
             if (gathered := gather(problem, view)) is None:
                 return
-            more = search(problem, gathered, view, settings.errors, level, rounds)
+            more = search(problem, gathered, view, settings.errors, level, rounds, self.model.exact(settings.errors.independent))
             found = united(found, more, problem.X)
         if straight:
             self.notes += missed_curve_notes(problem, found)
@@ -129,7 +129,7 @@ class Shaping:
             if pool is None:
                 return decision, found
             each.append(
-                Contest(self.lines, self.shapes, fit, settings.errors, settings.level, pool)
+                Contest(self.lines, self.shapes, fit, settings.errors, settings.level, pool, model.exact(settings.errors.independent))
             )
         contest: Any = each[0] if len(each) == 1 else Contests(each)
         members, number = model.original[list(outcome.members)].tolist(), model.original.argsort()

@@ -4,9 +4,11 @@ from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
+from scipy.special import chdtrc
 
 from lamsel._families.family import Family
 from lamsel._families.likelihood import Likelihood, LikelihoodFit
+from lamsel._kernels.scores import normal_scores
 from lamsel._kernels.workers import Workers
 from lamsel._regression.design import Design
 from lamsel._regression.fixed_effects import FixedEffects
@@ -15,7 +17,9 @@ from lamsel._regression.subset import Members, SubsetFit, Terms
 # A search comes back to recent subsets, so their fits are kept up to this size in all.
 _CACHE_BYTES = 40_000_000
 # In deviance, about two entries: the distance at which a contest between models is decided.
-_RIVALS_SLACK = 20.0
+import os
+_RIVALS_SLACK = float(os.environ.get('S',20))
+_LEADERS = 3
 SMALL_BYTES = 2_000_000
 """A result may hold on to this much data, and put off work that needs them."""
 
@@ -80,6 +84,10 @@ class Model:
         """Fits on the rows and columns of X, which between them show every effect."""
         return [self.fit_for_rivals(members) if for_rivals else self.fit(members)]
 
+    def exact(self, independent: bool) -> "Deviances | None":
+        """The true likelihood, where the fits only approximate it and it can be trusted."""
+        return None
+
     def r_squared(self, members: Members) -> float:
         """The share of the sum of squares that the base explains."""
         return float(np.clip(1 - self.fit(members).rss, 0, 1))
@@ -122,22 +130,31 @@ class LikelihoodModel(Model):
         # Every fit starts from the offset and the fixed effects, which are most of the way.
         self.baseline = family.fit(np.empty((0, len(y))), family.start(), None, self._demean)
         self._last = self.baseline
+        self._maxima: dict[Members, tuple[LikelihoodFit, int]] = {}
 
     @property
     def fit_bytes(self) -> int:
         return (super().fit_bytes + self.X.nbytes) * self.family.equations() ** 2
 
-    def maximum(self, members: Members) -> tuple[LikelihoodFit, int]:
+    def maximum(self, members: Members, near: LikelihoodFit | None = None) -> tuple[LikelihoodFit, int]:
         """The fit of the pre-set variables and `members`, and its number of coefficients."""
-        columns = SubsetFit(self.design, self.column_terms, members).base_rows()[1:]
-        columns /= self.design.root_weights
+        if members not in self._maxima:
+            if len(self._maxima) >= _CACHE_BYTES // (8 * self.y.nbytes * self.family.equations()) + 2:
+                del self._maxima[next(iter(self._maxima))]
+            fit, family = SubsetFit(self.design, self.column_terms, members), self.family
+            count = (len(fit.base) - 1) * family.equations() + len(family.intercepts())
+            self._last = near or self._last
+            self._maxima[members] = self.maximum_of(fit), count
+        return self._maxima[members]
+
+    def maximum_of(self, plain: SubsetFit) -> LikelihoodFit:
+        """On the base of a least-squares fit to the same rows."""
+        columns = plain.base_rows()[1:] / self.design.root_weights
         self._last = self.family.fit(columns, self.baseline.point, self._last, self._demean)
-        return self._last, len(columns) * self.family.equations() + len(self.family.intercepts())
+        return self._last
 
     def fitted(self, members: Members) -> LikelihoodFit:
-        fit = self.fit(members)
-        assert isinstance(fit, Linearised)
-        return fit.fitted
+        return self.maximum(members)[0]
 
     def _condition(self, members: Members) -> SubsetFit:
         return self._linearised(members, self.maximum(members)[0])
@@ -160,6 +177,9 @@ class LikelihoodModel(Model):
         views = self.family.views(fitted.point)
         return [self._linearised(members, replace(fitted, view=view)) for view in views]
 
+    def exact(self, independent: bool) -> "Deviances | None":
+        return Deviances(self) if independent and self.family.mean_fixes_distribution else None
+
     def r_squared(self, members: Members) -> float:
         return float(np.clip(1 - self.fitted(members).deviance / self.baseline.deviance, 0, 1))
 
@@ -175,6 +195,57 @@ class LikelihoodModel(Model):
         if unseen and "P" not in os.environ.get("OFF", ""):
             design.add_unseen(unseen)
         return Linearised(design, terms, members, fitted)
+
+
+class Deviances:
+    """Those of any models, scaled so that an idle column gains a χ² for each equation."""
+
+    def __init__(self, model: LikelihoodModel) -> None:
+        self._model, family = model, model.family
+        self.equations = family.equations()
+        # Uneven weights make a score vary more than the information says.
+        self._unit = float(family.weights @ family.each / family.weights.sum())
+
+    def of_players(self, members: Members) -> float:
+        return self._model.maximum(members)[0].deviance / self._unit
+
+    def leave_out(self, members: Members) -> tuple[np.ndarray, np.ndarray]:
+        """What each member gains beside the others, and with how many coefficients."""
+        whole, count = self._model.maximum(members)
+        rests = [self._model.maximum(members[:i] + members[i + 1 :], whole) for i in range(len(members))]
+        gains = [max(rest.deviance - whole.deviance, 0) / self._unit for rest, _ in rests]
+        return np.array(gains), np.array([max(count - fewer, 1) for _, fewer in rests], dtype=np.int64)
+
+    def _gains(self, members: Members, also: int | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The positions of the outsiders that lead by their scores, and what each really gains."""
+        fit, whole = self._model.fit(members), self._model.fitted(members)
+        chosen = np.isin(fit.players, also)
+        chosen[np.argsort(-fit.strength.round(6), kind="stable")[:_LEADERS]] = True
+        larger = (tuple(sorted((*members, player))) for player in fit.players[chosen].tolist())
+        gains = [whole.deviance - self._model.maximum(each, whole)[0].deviance for each in larger]
+        return chosen.nonzero()[0], np.maximum(gains, 0) / self._unit
+
+    def entries(self, members: Members) -> dict[int, float]:
+        """The leading outsiders' p-values."""
+        fit, (chosen, gains) = self._model.fit(members), self._gains(members)
+        return dict(zip(fit.players[chosen].tolist(), chdtrc(fit.widths[chosen], gains).tolist(), strict=True))
+
+    def strengths(self, members: Members, also: int) -> np.ndarray:
+        """As a fit's `strength`, for the leading outsiders and one more; the rest have none."""
+        fit, (chosen, gains) = self._model.fit(members), self._gains(members, also)
+        scores = np.full(len(fit.players), -np.inf)
+        scores[chosen] = normal_scores(gains[:, None], fit.widths[chosen])[:, 0]
+        return scores
+
+    def of_columns(self, columns: np.ndarray) -> float:
+        """(columns, rows), which are in place of all the model's own."""
+        model = self._model
+        if not len(columns):
+            return model.baseline.deviance / self._unit
+        design = Design(columns.T, model.y, model.family.weights, model.workers)
+        nobody = np.empty(0, dtype=np.int64)
+        fit = SubsetFit(design, Terms(np.arange(len(columns) + 1), nobody, nobody, 0), ())
+        return model.maximum_of(fit).deviance / self._unit
 
 
 def model_class(family: Family) -> type[Model]:

@@ -16,6 +16,7 @@ from lamsel._errors.base import ErrorModel
 from lamsel._findings.claims import Findings
 from lamsel._findings.rivals import Players
 from lamsel._kernels.stepwise import Imitation
+from lamsel._regression.model import Deviances
 from lamsel._regression.subset import SubsetFit
 from lamsel._shapes.columns import Shape
 from lamsel._shapes.gather import Gathered
@@ -53,7 +54,10 @@ class Contest:
         errors: ErrorModel,
         level: float,
         gathered: Gathered,
+        exact: Deviances | None = None,
     ) -> None:
+        # A wide factor that the pool has absorbed would be missing from those fits.
+        self._exact = exact if len(gathered.rows.absorb) == len(problem.absorb) else None
         self._problem, self._fit, self._errors, self.level = problem, fit, errors, level
         width, used = problem.X.shape[1], fit.base[1:] - 1
         terms = [term for shape in shapes for term in shape.terms]
@@ -63,6 +67,7 @@ class Contest:
         self._players = problem.owner[np.array(ends, dtype=np.int64).reshape(-1, 2)]
         self._pool, self._rows = gathered.scout.pool, gathered.rows
         self._member: dict[Players, int] = {}
+        self._deviances: dict[tuple[int, ...], float] = {}
         self._model = np.append(self._pool.lines_of(lines), self._pool.add_terms(terms))
         if not gathered.scout.has_rivals_for(self._model):
             gathered.scout.offer_for(self._model)
@@ -146,6 +151,28 @@ class Contest:
         terms[straight] = 1 + np.arange(len(lines))
         self._model = terms[: len(self._model)]
 
+    def _on_likelihood(self, challenge: _Challenge) -> _Challenge:
+        """With χ² from true fits. An imitation may hold only among the rows that have weight."""
+        if (exact := self._exact) is None:
+            return challenge
+        pool, model, imitation = self._pool, self._model, challenge.imitation
+
+        def deviance(*parts: np.ndarray) -> float:
+            key = tuple(sorted(np.concatenate(parts).tolist()))
+            if key not in self._deviances:
+                self._deviances[key] = exact.of_columns(pool.plain_values(key))
+            return self._deviances[key]
+
+        rest = model[~np.isin(pool.players[pool.players_of(model)], challenge.group).any(axis=1)]
+        without, theirs = deviance(rest), deviance(rest, imitation.terms)
+        imitation = imitation._replace(
+            theirs=without - theirs,
+            own=without - deviance(model),
+            own_beside=theirs - deviance(model, imitation.terms),
+            width=imitation.width * exact.equations,
+        )
+        return challenge._replace(imitation=imitation)
+
     def _p_value(self, challenge: _Challenge) -> float:
         """Of the finding's terms beside the imitation, allowing for their having been chosen."""
         group, _, imitation, n_shapes, _ = challenge
@@ -164,13 +191,16 @@ class Contest:
         """
         own = [c for c in challenges if c.rival < 0 and not self._is_users_term(c)]
         tested = [(c, 4 * len(own) * self._p_value(c)) for c in own]
+        doubted = [self._on_likelihood(c) for c, p_value in tested if p_value > self.level]
+        tested = [(c, 4 * len(own) * self._p_value(c)) for c in doubted]
         failed = [each for each in tested if each[1] > self.level]
         return max(
             failed, key=lambda each: (each[1], -round(each[0].imitation.own, 6)), default=None
         )
 
     def _won_by_rivals(self, challenges: list[_Challenge]) -> list[tuple[_Challenge, float]]:
-        return sorted(self._close(challenges), key=lambda each: -round(each[0].imitation.theirs, 6))
+        doubted = [self._on_likelihood(challenge) for challenge, _ in self._close(challenges)]
+        return sorted(self._close(doubted), key=lambda each: -round(each[0].imitation.theirs, 6))
 
     def _close(self, challenges: list[_Challenge]) -> Iterator[tuple[_Challenge, float]]:
         """The outsiders that account for the response about as well, with adjusted p-values."""

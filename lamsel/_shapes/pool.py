@@ -116,6 +116,11 @@ class Pool:
         self._standardised(basis.joined(list(terms)))
         return self.add_products(np.column_stack([ends - sizes, ends - 1]))
 
+    def plain_values(self, terms: Sequence[int]) -> np.ndarray:
+        """(terms, rows), without weights."""
+        values, pairs = self.piece_values, self.factors[list(terms)]
+        return np.array([values[a] * values[b] if a != b else values[a] for a, b in pairs])
+
     def term(self, number: int) -> np.ndarray:
         return self.pieces[list(dict.fromkeys(self.factors[number].tolist()))]
 

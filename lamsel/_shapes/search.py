@@ -9,6 +9,7 @@ from lamsel._kernels.stepwise import best_terms
 from lamsel._regression.basis import STEP
 from lamsel._regression.design import Design
 from lamsel._regression.fixed_effects import fixed_effects
+from lamsel._regression.model import Deviances
 from lamsel._regression.subset import SubsetFit, Terms
 from lamsel._shapes.columns import Shape, term_values
 from lamsel._shapes.gather import Gathered
@@ -53,6 +54,7 @@ def search(
     errors: ErrorModel,
     level: float,
     rounds: int = ROUNDS,
+    exact: Deviances | None = None,
 ) -> list[Shape]:
     """Start from the lines of `fit`. There are no shapes unless one of them is clear."""
     scout, pool = gathered.scout, gathered.scout.pool
@@ -77,7 +79,7 @@ def search(
         scout.offer_for(model, rivals=False)
     if pool.is_line(model).all():
         return []
-    shapes = _judged(problem, gathered, model, cost, fit, errors, level)
+    shapes = _judged(problem, gathered, model, cost, fit, errors, level, exact)
     return shapes if any(shape.clear for shape in shapes) else []
 
 
@@ -96,6 +98,7 @@ def _judged(
     start: SubsetFit,
     errors: ErrorModel,
     level: float,
+    exact: Deviances | None,
 ) -> list[Shape]:
     """The model's shapes that still pay their way on all rows, with the errors as they are."""
     pool, rows = gathered.scout.pool, gathered.rows
@@ -120,6 +123,12 @@ def _judged(
     of_shape, of_player, by_itself = (
         {key: next(found).chi_square for key in keys} for keys in (shapes, involved, involved)
     )
+    if exact is not None and len(rows.absorb) == len(problem.absorb):
+        # One surprising row can give a step any χ² in the linearisation, but not on the likelihood.
+        whole = exact.of_columns(X.T)
+        for chi_squares, of_key in ((of_shape, shapes), (of_player, involved)):
+            for key, mask in of_key.items():
+                chi_squares[key] = min(chi_squares[key], exact.of_columns(X.T[~mask]) - whole)
 
     further = np.maximum(cost[terms], _prices(pool, terms, 0.5, 1))
 
