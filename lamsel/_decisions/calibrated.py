@@ -60,8 +60,6 @@ class _Search:
             circling = circling or members in seen
             seen.add(members)
             following = self._prune(members)
-            if following is None and not circling:
-                following = self._exchange(members, seen)
             if following is None:
                 following = self._admit(members, circling)
             if following is None:
@@ -82,20 +80,6 @@ class _Search:
                 self.steps.append(Step("drop", member, "failed its test", verdict.p_value))
                 return rest
         return None
-
-    def _exchange(self, members: Members, seen: set[Members]) -> Members | None:
-        pair = self._evidence.exchange(members)
-        if pair is None:
-            return None
-        rest = without(members, pair[0])
-        exchanged = joined(rest, pair[1])
-        if exchanged in seen:
-            return None
-        if not self._passes((rest, pair[1]), self._evidence.member(exchanged, pair[1])):
-            return None
-        self.steps.append(Step("drop", pair[0], "another fits better in its place"))
-        self.steps.append(Step("add", pair[1], "fits better than the one it replaces"))
-        return exchanged
 
     def _admit(self, members: Members, circling: bool) -> Members | None:
         outsiders, alpha = self._evidence.outsiders(members), self._evidence.settings.level

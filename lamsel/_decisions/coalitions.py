@@ -11,8 +11,6 @@ from lamsel._payoffs.payoff import Coalitions, Marginals
 from lamsel._regression.blocked import WIDE
 from lamsel._regression.subset import SubsetFit
 
-TWIN_CORRELATION = 0.95
-"""Beside such a twin, a feature keeps under a tenth of its effect."""
 # However wide the data, coalitions can hold a handful of true features.
 _SMALLEST_CUT = 5
 # 6! orderings are more than any stage samples.
@@ -39,23 +37,6 @@ def ordering_cost(fit: SubsetFit) -> int:
     return (max_rank + 1) * (2 * len(fit.outsiders) - max_rank) // 2
 
 
-def representatives(fit: SubsetFit) -> np.ndarray:
-    """Near twins enter orderings as one, or each would blank out a third of the other's λ."""
-    representative = np.arange(len(fit.players))
-    if fit.widest > WIDE or fit.gram is None:
-        # With so many candidates, a twin is seldom in the coalition.
-        return representative
-    alike = np.abs(fit.gram) >= TWIN_CORRELATION
-    if np.count_nonzero(alike) > len(alike):
-        single = (fit.widths == 1).nonzero()[0]
-        columns = fit.starts[single]
-        if len(single):
-            representative[single] = single[alike[np.ix_(columns, columns)].argmax(axis=1)]
-        while (representative != representative[representative]).any():
-            representative = representative[representative]
-    return representative
-
-
 # A search meets a new number of outsiders at each step, and the next search meets the same ones.
 @lru_cache(256)
 def _drawn(n: int, count: int, length: int, seed: tuple[int, ...]) -> np.ndarray:
@@ -63,28 +44,20 @@ def _drawn(n: int, count: int, length: int, seed: tuple[int, ...]) -> np.ndarray
 
 
 def draw_coalitions(
-    fit: SubsetFit,
-    count: int,
-    seed: tuple[int, ...],
-    representative: np.ndarray,
-    splits: bool = False,
+    fit: SubsetFit, count: int, seed: tuple[int, ...], splits: bool = False
 ) -> Coalitions:
     """About `count` orderings: all of them, if they are few and need no random `splits`."""
-    entering = (representative == np.arange(len(representative))).nonzero()[0]
-    n, max_rank = len(entering), largest_rank(fit)
+    n, max_rank = len(fit.players), largest_rank(fit)
     exact = not splits and n <= _MOST_ENUMERATED and factorial(n) <= max(count, 2 * count - 4)
     orders = all_orderings(n) if exact else _drawn(n, count, max_rank + 1, seed)
-    orderings = entering.take(orders[:, : max_rank + 1])
-    largest = min(max_rank * len(representative) / len(fit.outsiders), n)
-    return Coalitions(fit, orderings, representative, max_rank, 1 - largest / (2 * n), exact, seed)
+    orderings = orders[:, : max_rank + 1].copy()
+    p_absent = 1 - min(max_rank / len(fit.outsiders), 1) / 2
+    return Coalitions(fit, orderings, max_rank, p_absent, exact, seed)
 
 
 def empty_coalitions(fit: SubsetFit, count: int, seed: tuple[int, ...]) -> Coalitions:
     """Each player meets the base and nobody else: the plain partial statistic."""
-    representative = np.arange(len(fit.players))
-    return Coalitions(
-        fit, np.zeros((count, 1), dtype=np.int64), representative, 0, 1.0, count == 1, seed
-    )
+    return Coalitions(fit, np.zeros((count, 1), dtype=np.int64), 0, 1.0, count == 1, seed)
 
 
 def with_one_more(coalitions: Coalitions) -> Coalitions:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from lamsel._decisions.coalitions import TWIN_CORRELATION, estimates, with_one_more
+from lamsel._decisions.coalitions import estimates, with_one_more
 from lamsel._decisions.draws import real_response
 from lamsel._decisions.evidence import Evidence
 from lamsel._decisions.outcome import Verdict, without
@@ -36,13 +36,10 @@ def _count(evidence: Evidence, members: Members) -> int:
 def _together(
     evidence: Evidence, members: Members, wanted: list[int]
 ) -> dict[int, tuple[float, float]]:
-    """λ and its error on the outsiders' own orderings, for lone columns that have no near twin."""
+    """λ and its error on the outsiders' own orderings, for lone columns."""
     model, settings = evidence.model, evidence.settings
     fit = model.fit(members)
-    swaps = fit.swaps
-    lone = np.bincount(swaps.member)[swaps.member] == 1
-    plain = swaps.member[lone & (swaps.likeness.max(axis=1) < TWIN_CORRELATION**2)]
-    chosen = np.intersect1d(plain, wanted)
+    chosen = np.intersect1d((np.bincount(fit.base_owner + 1)[1:] == 1).nonzero()[0], wanted)
     coalitions = settings.coalitions(fit, _count(evidence, members))
     marginals = settings.payoff.put_back(coalitions, chosen)
     if marginals is None:

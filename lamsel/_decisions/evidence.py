@@ -6,16 +6,13 @@ from lamsel._decisions.max_test import MaxTest
 from lamsel._decisions.members import OVERWHELMING, bounds, weakest_first
 from lamsel._decisions.outcome import Verdict, without
 from lamsel._decisions.settings import Settings
-from lamsel._decisions.stand_ins import rivalled
-from lamsel._kernels.scores import TIE, first_best
+from lamsel._kernels.scores import first_best
 from lamsel._payoffs.custom import CustomPayoff, flexible_base
 from lamsel._regression.model import Model
 from lamsel._regression.subset import Members, SubsetFit
 
 # The bound is a second way to pass, so it gets a tenth of α.
 _BOUND_SHARE = 0.1
-# A GLM's linearisation is a little off, so a rival this good gets an exact comparison.
-_NEARLY_AS_GOOD = 0.9
 # Finished tests are kept up to this many numbers in all, about 160 MB.
 _KEPT_ENTRIES = 20_000_000
 
@@ -105,23 +102,9 @@ class Evidence:
             test.resolve(position, self._last_stage)
         return test.verdict(position, brief=resolve)
 
-    def exchange(self, members: Members) -> tuple[int, int] | None:
-        """A member and an outsider that fits better in its place, if there is such a pair."""
-        best, margin = None, 0.0
-        for member in rivalled(self.model, members, _NEARLY_AS_GOOD):
-            fit = self.model.fit(without(members, member))
-            position = fit.position(member)
-            if position is None or fit.exhausted:
-                continue
-            rival, own = first_best(fit.strength), fit.strength[position]
-            gain = fit.strength[rival] - own - TIE * max(abs(own), 1)
-            if gain > margin * (1 + 100 * TIE):
-                best, margin = (member, int(fit.players[rival])), gain
-        return best
-
 
 class CustomEvidence(Evidence):
-    """For a user's payoff, about which least squares says nothing: no bound and no exchange."""
+    """For a user's payoff, about which least squares says nothing, so there is no bound."""
 
     def _left_by(self, members: Members) -> SubsetFit:
         return flexible_base(self.model, members)
@@ -136,6 +119,3 @@ class CustomEvidence(Evidence):
 
     def _bound(self, members: Members, member: int) -> float:
         return 1.0
-
-    def exchange(self, members: Members) -> None:
-        return None

@@ -97,7 +97,7 @@ def _most_promising(fit: SubsetFit, settings: Settings) -> int | None:
         # The same orderings for every seed, so that the path of the search holds still.
         pairs = _WORK // (2 * ordering_cost(fit) * max(largest_rank(fit), 1))
         count = 2 * min(max(pairs, 1), _MOST_PAIRS)
-        coalitions, payoff = draw_coalitions(fit, count, (0,), np.arange(n)), CRITERIA["bic"]
+        coalitions, payoff = draw_coalitions(fit, count, (0,)), CRITERIA["bic"]
         marginals = payoff.marginals(coalitions, np.arange(n), real_response(fit, payoff))
         # The BIC's marginal effect is a likelihood ratio less a penalty for each column.
         n_rows, effects = (
@@ -118,8 +118,7 @@ def _grow_custom(model: Model, payoff: CustomPayoff, steps: list[Step]) -> Membe
     members: Members = ()
     fit, first = model.fit(members), 0.0
     while len(fit.players) and fit.df > _FEWEST_DF + fit.widths.max():
-        n = len(fit.players)
-        orderings = draw_coalitions(fit, _CUSTOM_ORDERINGS, (0,), np.arange(n)).orderings
+        orderings = draw_coalitions(fit, _CUSTOM_ORDERINGS, (0,)).orderings
         values = sample(payoff.game(members, fit.players), orderings).value
         first = first or values.max()
         if values.max() <= max(first, 0) * _CUSTOM_SHARE:

@@ -5,14 +5,11 @@ from functools import lru_cache
 from math import ceil, floor, sqrt
 from typing import NamedTuple
 
-import numpy as np
-
 from lamsel._decisions.coalitions import (
     draw_coalitions,
     empty_coalitions,
     largest_rank,
     ordering_cost,
-    representatives,
 )
 from lamsel._errors.base import ErrorModel
 from lamsel._payoffs.payoff import Coalitions, Effort, Payoff
@@ -58,10 +55,7 @@ class Settings:
         seed = (self.seed, 0, count)
         if not self.averages:
             return empty_coalitions(fit, count if self.payoff.held_out else 1, seed)
-        representative = (
-            representatives(fit) if self.payoff.scores_all else np.arange(len(fit.players))
-        )
-        return draw_coalitions(fit, count, seed, representative, self.payoff.held_out)
+        return draw_coalitions(fit, count, seed, self.payoff.held_out)
 
     @property
     def screens(self) -> bool:

@@ -7,6 +7,7 @@ from lamsel._decisions.outcome import without
 from lamsel._regression.blocked import take_out
 from lamsel._regression.model import Model
 from lamsel._regression.subset import Members, SubsetFit
+from lamsel._regression.swaps import Swaps
 
 # A near twin recovers at least this much of a member's effect, however significant the rest is.
 _TWIN_SHARE = 0.85
@@ -20,8 +21,8 @@ _UNRELATED = 0.02
 _APART = 2e-7
 
 
-def rivalled(model: Model, members: Members, share: float) -> list[int]:
-    """The members in whose place some outsider may have `share` of their effect.
+def _rivalled(model: Model, members: Members) -> list[int]:
+    """The members in whose place some outsider may have half of their effect.
 
     It takes one fit for all, and spares the others a fit each. Where that fit can't tell, because
     a player has several columns or the fit is degenerate, the member is listed.
@@ -29,19 +30,19 @@ def rivalled(model: Model, members: Members, share: float) -> list[int]:
     fit = model.fit(members)
     if not members or fit.members_overlap or fit.exhausted or (fit.glm and fit.glm.diverging):
         return list(members)
-    swaps, owner = fit.swaps, model.terms.owner
+    swaps, owner = Swaps(fit), model.terms.owner
     widths = np.bincount(owner, minlength=model.n_players)
     # A factor can do better than its columns' sum, but only by what it shares with the member.
     wide = widths[owner] > 1
     open_to_factor = swaps.likeness[:, wide].sum(axis=1) > _UNRELATED
-    strong_factor = fit.drops[fit.widths > 1].max(initial=0) >= share * swaps.own / 2
-    replaceable = swaps.drops.max(axis=1) >= share * swaps.own
+    strong_factor = fit.drops[fit.widths > 1].max(initial=0) >= _NEARLY_HALF * swaps.own / 2
+    replaceable = swaps.drops.max(axis=1) >= _NEARLY_HALF * swaps.own
     doubtful = replaceable | open_to_factor | strong_factor | (widths[swaps.member] > 1)
     return np.unique(swaps.member[doubtful]).tolist()
 
 
 def stand_ins(model: Model, members: Members) -> dict[int, list[int]]:
-    return {m: _stand_ins(model, members, m) for m in rivalled(model, members, _NEARLY_HALF)}
+    return {m: _stand_ins(model, members, m) for m in _rivalled(model, members)}
 
 
 def _stand_ins(model: Model, members: Members, member: int) -> list[int]:

@@ -6,8 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import expit, logit, ndtr, ndtri, stdtr
 
-from lamsel._decisions.members import OVERWHELMING, bounds
-from lamsel._decisions.outcome import without
 from lamsel._decisions.settings import Settings
 from lamsel._findings.posterior import draw_models
 from lamsel._findings.rivals import BestRivals, Players, Rivals
@@ -31,12 +29,6 @@ class Findings(NamedTuple):
 
 def find(model: Model, tested: dict[int, float], settings: Settings) -> Findings:
     """The findings among the members, whose tests given the others had the p-values `tested`."""
-    left_out = {member: min(2 * p_value, 1) for member, p_value in tested.items()}
-    found = _among(model, _unmasked(model, tested, settings), settings)
-    return found._replace(p_values=left_out | found.p_values)
-
-
-def _among(model: Model, tested: dict[int, float], settings: Settings) -> Findings:
     members, level = tuple(sorted(tested)), settings.level
     limit = level / 2 if settings.fdr else expit(-(ndtri(level / 2) ** 2) / 2)
     length = min(int(_LACKING_DRAWS / limit), _LONGEST_CHAIN)
@@ -48,24 +40,6 @@ def _among(model: Model, tested: dict[int, float], settings: Settings) -> Findin
     alone = dict(sorted(alone.items(), key=lambda item: item[1]))
     sets, p_values = (_share_false if settings.fdr else _any_false)(rivals, alone, tested, level)
     return Findings([rivals.likeliest_first(group) for group in sets], p_values)
-
-
-def _unmasked(model: Model, tested: dict[int, float], settings: Settings) -> dict[int, float]:
-    """Two twins that are both members each look weak beside the other, however strong the pair.
-
-    So a weak member is left out if another weak one is overwhelming without it.
-    """
-    half = settings.level / 2
-    for leaving in sorted(tested, key=tested.__getitem__, reverse=True):
-        weak = [member for member in tested if tested[member] > half]
-        if leaving not in weak or len(weak) < 2:
-            continue
-        rest = without(tuple(sorted(tested)), leaving)
-        found = bounds(model.fit(rest), settings.errors)
-        strong = [m for m in rest if m in weak and found[m] <= OVERWHELMING * settings.level]
-        if strong:
-            tested = {member: half if member in strong else tested[member] for member in rest}
-    return tested
 
 
 def contest_p(chance: float, size: int, df: float) -> float:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lamsel._regression.subset import SubsetFit, Terms
+from lamsel._regression.swaps import Swaps
 
 RELATED = 0.1
 """A rival shares this much of a member's variance, by itself or given the other members."""
@@ -26,7 +27,7 @@ class Pool(NamedTuple):
 
 
 def gather(fit: SubsetFit) -> Pool:
-    swaps, terms, factor = fit.swaps, fit.terms, fit.design.factor
+    swaps, terms, factor = Swaps(fit), fit.terms, fit.design.factor
     plain = (factor[fit.base[fit.base_owner >= 0]] @ factor.T).take(terms.variables, axis=1) ** 2
     by_variable = np.maximum(swaps.likeness, plain)
     likeness = np.zeros((len(fit.members), terms.n_players))

@@ -84,8 +84,9 @@ class Shaping:
         self.notes += () if straight else search_notes(problem, fit.df >= FEWEST_DF)
         if fit.df < FEWEST_DF or (gathered := gather(problem, fit)) is None:
             return
+        # The tests that follow don't allow for the choice of shapes, so it is never lax.
+        level = min(settings.level, OPTIONS["alpha"].default)
         # A warning needs only to know that there is a curve.
-        level = min(settings.level, OPTIONS["alpha"].default) if straight else settings.level
         found = search(problem, gathered, fit, settings.errors, level, 1 if straight else ROUNDS)
         if straight:
             self.notes += missed_curve_notes(problem, found)

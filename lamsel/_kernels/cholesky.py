@@ -28,8 +28,6 @@ class Orderings(NamedTuple):
     """An ordering ends before the player that would take it past this rank."""
     targets: np.ndarray
     """The players to score."""
-    representative: np.ndarray
-    """(players,): a target is scored on the prefixes that lack this player."""
 
 
 class Marginals(NamedTuple):

@@ -95,7 +95,7 @@ def _sweep_split(
     counts: np.ndarray,
 ) -> None:
     """Sum each target's falls in held-out RMSE along ordering `o`, over the RMSE at its end."""
-    gram_row, starts, orderings, max_rank, targets, representative = game
+    gram_row, starts, orderings, max_rank, targets = game
     ordering, gram, blocks, held = orderings[o], splits.grams[o], splits.blocks[o], splits.held[o]
     cross, held_cross, held_total = products
     n, n_held, widest = len(held_total), held.shape[1], blocks.shape[1]
@@ -139,7 +139,7 @@ def _sweep_split(
                 own_held[a, r] = held[first + a, r]
             for c in range(a + 1):
                 own_gram[a, c] = blocks[first + a, c]
-        n_prefixes = counts[i] = prefixes_without(ordering, entered, representative[targets[i]])
+        n_prefixes = counts[i] = prefixes_without(ordering, entered, targets[i])
         done = 0
         for size in range(n_prefixes):
             t = ranks[size]

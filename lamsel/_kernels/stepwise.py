@@ -50,7 +50,6 @@ class Imitation(NamedTuple):
     own_beside: float
     """The players' χ² once the terms are in too."""
     width: int
-    of_response: bool
 
 
 @kernel
@@ -239,7 +238,7 @@ def _imitate(
     A term must explain `least[0]` of it, and the share `least[1]` of what is still unexplained.
     """
     left, size, rss = fit.left, fit.order[-1], fit.left[0, 0]
-    unexplained, of_response = effect[0], effect[0] != whole
+    unexplained = effect[0]
     while fit.order[-1] + len(own) < len(fit.rows):
         best, most = 0, max(least[0], least[1] * unexplained)
         for t in range(1, len(effect)):
@@ -264,7 +263,6 @@ def _imitate(
         _chi_square(whole, rss, df),
         _chi_square(theirs - both, theirs, df),
         width,
-        of_response,
     )
 
 

@@ -91,7 +91,7 @@ def sweep_orderings(
     `cross` (columns, responses) has the columns' inner products with the responses, and `total`
     (responses,) the responses' sums of squares.
     """
-    gram_row, starts, orderings, max_rank, targets, representative = game
+    gram_row, starts, orderings, max_rank, targets = game
     link, slope, offset = worth
     sums = np.zeros((len(targets), len(total)))
     real, counts = (
@@ -137,9 +137,7 @@ def sweep_orderings(
                     own[a, b] = cross[first + a, b]
                 for c in range(a + 1):
                     own_gram[a, c] = 1.0 if a == c else 0.0
-            n_prefixes = counts[o, i] = prefixes_without(
-                ordering, entered, representative[targets[i]]
-            )
+            n_prefixes = counts[o, i] = prefixes_without(ordering, entered, targets[i])
             done = size = 0
             # The usual case goes four prefixes to a pass, which keeps its sums in registers.
             while width == 1 and link == LOG and size < n_prefixes <= plain:

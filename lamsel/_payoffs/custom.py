@@ -25,7 +25,6 @@ _ROWS_PER_PIECE = 10
 class CustomPayoff(Payoff):
     effort = Effort((Stage(2, 1), Stage(2, 3), Stage(2, 8)), batch=13, caution=1.0)
     needs_rows = True
-    scores_all = False
 
     def __init__(self, name: str, score: Score, model: Model) -> None:
         self.name = name

@@ -23,8 +23,6 @@ class Coalitions(NamedTuple):
     fit: SubsetFit
     orderings: np.ndarray
     """(orderings, length); each odd one reverses the one before, unless `exact`."""
-    representative: np.ndarray
-    """For each player, the one who stands for it in the orderings: itself or a near twin."""
     max_rank: int
     """The largest rank of a coalition."""
     p_absent: float
@@ -40,7 +38,7 @@ class Coalitions(NamedTuple):
 
     def for_kernel(self, part: slice, gram_row: np.ndarray, targets: np.ndarray) -> Orderings:
         starts, orders = self.fit.starts, self.orderings[part]
-        return Orderings(gram_row, starts, orders, self.max_rank, targets, self.representative)
+        return Orderings(gram_row, starts, orders, self.max_rank, targets)
 
     def gram_rows(self, orderings: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """The columns that `orderings` bring in, their inner products with all columns, and the
@@ -110,8 +108,6 @@ class Payoff(ABC):
     """Whether it is measured on a random split of the rows."""
     balanced: ClassVar[int] = 2
     """How many successive orderings balance each other, and so count as one draw."""
-    scores_all: ClassVar[bool] = True
-    """Whether it scores every player on each prefix, or just the one that enters."""
 
     @abstractmethod
     def marginals(

@@ -11,7 +11,6 @@ from lamsel._kernels.condition import Split, fit_base, residualise_outsiders
 from lamsel._kernels.scores import partial_scores
 from lamsel._regression.blocked import WIDE, solve_lower
 from lamsel._regression.design import Design
-from lamsel._regression.swaps import Swaps
 
 Members = tuple[int, ...]
 """Players, in rising order."""
@@ -160,10 +159,6 @@ class SubsetFit:
     def inflation(self) -> np.ndarray:
         """The coefficients' variances, for errors of variance 1."""
         return np.einsum("ij,ij->j", self.inverse, self.inverse)
-
-    @cached_property
-    def swaps(self) -> Swaps:
-        return Swaps(self)
 
     def project(self, products: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Turn anything linear in the design's variables (a row for each) into the same for the

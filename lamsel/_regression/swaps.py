@@ -1,13 +1,9 @@
 """What each variable would do in the place of each member's, without a fit for every pair."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from lamsel._kernels.cholesky import ALIASED
-
-if TYPE_CHECKING:
-    from lamsel._regression.subset import SubsetFit
+from lamsel._regression.subset import SubsetFit
 
 
 class Swaps:
@@ -30,7 +26,7 @@ class Swaps:
         The squared correlation of the two, given the rest of the base.
     """
 
-    def __init__(self, fit: "SubsetFit") -> None:
+    def __init__(self, fit: SubsetFit) -> None:
         terms, rows = fit.terms, (fit.base_owner >= 0).nonzero()[0]
         self.member = fit.base_owner[rows]
         factor, spread = fit.design.factor, np.sqrt(fit.inflation[rows])

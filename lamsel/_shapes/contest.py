@@ -26,8 +26,6 @@ from lamsel._shapes.strength import Strength, strengths
 # In χ²: what a term gains by having been chosen, and how much less likely than a line a rival's
 # shape is. A finding that has a shape itself needs twice that lead, as neither shape is exact.
 _FOR_A_TERM, _FOR_A_SHAPE = 4.0, 6.0
-# An imitation that leaves a finding this share of its χ² has explained nothing away.
-_UNTOUCHED = 0.8
 
 
 class _Challenge(NamedTuple):
@@ -75,11 +73,8 @@ class Contest:
     def survivors(self, found: Findings, members: Sequence[int]) -> Findings:
         """The findings that stand, each with the rivals that could do its work."""
         sets = list(found.sets)
+        self._member = member = {group: next(p for p in group if p in members) for group in sets}
         challenges = self._challenges(sets)
-        if not challenges:
-            return found
-        member = {group: next(p for p in group if p in members) for group in sets}
-        self._member = member
         p_values = dict(found.p_values)
 
         def fault(group: Players, p_value: float) -> None:
@@ -123,7 +118,9 @@ class Contest:
         players = pool.players.tolist()
         groups = np.array([[player in group for player in players] for group in sets])
         share = len(pool.rows.y) / len(self._rows.y)
-        found = imitated(pool, self._model, groups, True, share)
+        dependent = () if self._errors.independent else self._strengths.values()
+        inflation = max((strength.inflation for strength in dependent), default=1.0)
+        found = imitated(pool, self._model, groups, True, share, inflation)
         if found and share < 1:
             self._move_to_all_rows([imitation.terms for _, _, imitation in found])
             return self._challenges(sets)
@@ -149,9 +146,7 @@ class Contest:
     def _p_value(self, challenge: _Challenge) -> float:
         """Of the finding's terms beside the imitation, allowing for their having been chosen."""
         group, _, imitation, n_shapes, _ = challenge
-        if imitation.own_beside > _UNTOUCHED * imitation.own:
-            return 0.0
-        chi_square = self._strengths[group].deflated(imitation.own_beside)
+        chi_square = imitation.own_beside / self._strengths[group].inflation
         chi_square -= _FOR_A_TERM * n_shapes
         return chdtrc(imitation.width, chi_square) if imitation.width and chi_square > 0 else 1.0
 
@@ -183,11 +178,7 @@ class Contest:
             if lead >= critical and imitation.own >= imitation.theirs:
                 continue
             lead += (imitation.own - imitation.theirs) / self._strengths[group].inflation
-            if lead >= critical:
-                continue
-            if imitation.of_response:
-                yield challenge, chdtrc(1, lead) if lead > 0 else 1.0
-            elif (p_value := 2 * self._p_value(challenge)) > self.level:
+            if lead < critical and (p_value := 2 * self._p_value(challenge)) > self.level:
                 yield challenge, p_value
 
     def _is_users_term(self, challenge: _Challenge) -> bool:

@@ -59,7 +59,7 @@ def search(
     model, n_players = pool.lines_of(fit.base[1:] - 1), len(pool.players)
     count, room = max(len(model), 2), len(model) + int(_ROOM * (pool.df - len(model)))
     lucky = min(pool.df / _ROWS_FOR_A_LUCKY_TERM, _MOST_LUCKY)
-    entry = np.full(n_players, max(chdtri(1, level / len(problem.players)) - _LINE_COST, 0))
+    entry = np.full(n_players, max(chdtri(1, level / problem.X.shape[1]) - _LINE_COST, 0))
     entry[-1] = 0
     scout.offer_for(start := model)
     preset = pool.lines_of((problem.owner < 0).nonzero()[0])
@@ -88,6 +88,11 @@ def _derived(pool: Pool, model: np.ndarray) -> list[int]:
     return [player for player, _, imitation in found if imitation.share >= DERIVED]
 
 
+def _fit_of_first(design: Design, count: int) -> SubsetFit:
+    nobody = np.empty(0, dtype=np.int64)
+    return SubsetFit(design, Terms(np.arange(count + 1), nobody, nobody, 0), ())
+
+
 def _judged(
     problem: Problem,
     gathered: Gathered,
@@ -103,8 +108,10 @@ def _judged(
     values = term_values([pool.term(term) for term in terms], rows.X)
     X = np.vstack([rows.X.T[pool.columns[lines - 1]], values]).T
     design = Design(X, rows.y, rows.weights, start.design.workers, fixed_effects(rows.absorb))
-    nobody = np.empty(0, dtype=np.int64)
-    fit = SubsetFit(design, Terms(np.arange(X.shape[1] + 1), nobody, nobody, 0), ())
+    fit, null = _fit_of_first(design, X.shape[1]), None
+    if not errors.independent and np.isinf(errors.support(fit.residual_rows[None])).all():
+        # Shapes of persistent columns can follow a series of errors, which then looks tame.
+        null = _fit_of_first(design, len(lines))
 
     # Each mask is over the lines and then the terms.
     everything = np.append(lines, terms)
@@ -116,7 +123,7 @@ def _judged(
     }
     involved = {p: (players == p).any(axis=1) for p in set(players[shaped].flat) - {-1}}
     masks = [*shapes.values(), *involved.values(), *((players == p).all(axis=1) for p in involved)]
-    found = iter(strengths(fit, [1 + mask.nonzero()[0] for mask in masks], errors))
+    found = iter(strengths(fit, [1 + mask.nonzero()[0] for mask in masks], errors, null))
     of_shape, of_player, by_itself = (
         {key: next(found).chi_square for key in keys} for keys in (shapes, involved, involved)
     )
@@ -126,9 +133,10 @@ def _judged(
     def price(mask: np.ndarray, first: np.ndarray) -> float:
         """One term has the price `first`, and the rest that of luck within one column."""
         own, rest = mask[shaped], np.minimum(first, further)
-        return rest[own].sum() + (first - rest)[own].min()
+        further_lines = max((mask & ~shaped).sum() - 1, 0)
+        return rest[own].sum() + (first - rest)[own].min() + 2 * _LINE_COST * further_lines
 
-    strict = _prices(pool, terms, level * _NEWCOMERS_SHARE, len(problem.players))
+    strict = _prices(pool, terms, level * _NEWCOMERS_SHARE, problem.X.shape[1])
     usual = _prices(pool, terms, level, max(len(lines), 2))
     lucky = {p for p, mask in involved.items() if of_player[p] < price(mask, strict)}
     return [

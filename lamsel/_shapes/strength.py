@@ -12,6 +12,8 @@ from lamsel._regression.subset import SubsetFit
 
 # Directions on long data are made this many numbers at a time, to bound their memory.
 _DIRECTION_ENTRIES = 4_000_000
+# An effect that rests on few rows is less in doubt if no row has a large error. This scales df.
+_TRUST_IN_LIGHT_TAILS = 2
 
 
 class Strength(NamedTuple):
@@ -25,17 +27,19 @@ class Strength(NamedTuple):
     df: float
     """Of that factor's estimate."""
 
-    def deflated(self, chi_square: float) -> float:
-        """A χ² for iid errors, as about the one with the same tail under the error model."""
-        return self.df * np.log1p(max(chi_square, 0) / self.inflation / self.df)
-
     @property
     def chi_square(self) -> float:
-        return self.deflated(self.drop)
+        """About the χ² that has the same tail as the drop has under the error model."""
+        return self.df * np.log1p(self.drop / self.inflation / self.df)
 
 
-def strengths(fit: SubsetFit, groups: Sequence[np.ndarray], errors: ErrorModel) -> list[Strength]:
-    """`groups` hold variables of the design. Those that aren't in the base count for nothing."""
+def strengths(
+    fit: SubsetFit, groups: Sequence[np.ndarray], errors: ErrorModel, null: SubsetFit | None = None
+) -> list[Strength]:
+    """`groups` hold variables of the design. Those that aren't in the base count for nothing.
+
+    The errors are judged by the residuals of `null`, if it is given.
+    """
     effects, response = np.zeros((len(groups), len(fit.base))), fit.response_loadings
     place = np.full(len(fit.design.factor), -1)
     place[fit.base] = np.arange(len(fit.base))
@@ -51,9 +55,9 @@ def strengths(fit: SubsetFit, groups: Sequence[np.ndarray], errors: ErrorModel) 
     for part in blocks(len(live), _DIRECTION_ENTRIES // fit.design.n_rows):
         some = live[part]
         recipes = effects[some] @ fit.inverse / np.sqrt(drops[some, None])
-        variance[some], df[some] = errors.score_variance(fit, fit.design.combine(recipes, fit.base))
-    # An effect that rests on few rows is in doubt only if a few rows can have large errors.
+        directions = fit.design.combine(recipes, fit.base)
+        variance[some], df[some] = errors.score_variance(null or fit, directions)
     if errors.independent and not (len(live) and has_heavy_tails(fit.residual_rows)):
-        df[:] = fit.df
+        df = np.minimum(_TRUST_IN_LIGHT_TAILS * df, fit.df)
     columns = drops / fit.noise, np.maximum(variance / fit.noise, 1), np.maximum(df, 0.1)
     return list(map(Strength, widths, *(column.tolist() for column in columns)))

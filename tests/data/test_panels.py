@@ -8,6 +8,7 @@ from scipy.interpolate import CubicSpline
 
 from lamsel._data.calendar import periods_of
 from lamsel._data.prepare import prepare
+from lamsel._shapes.columns import with_splines
 
 
 @pytest.fixture
@@ -178,7 +179,7 @@ def test_bad_roles_are_refused_with_their_cause(panel, formula, options, message
 
 def test_a_curve_spans_the_natural_spline_and_stays_one_player(panel):
     panel["dummy"], panel["kind"] = panel.firm % 2, (panel.firm % 3).astype(str)
-    problem = prepare("y ~ x + dummy + kind", data=panel, keep="w", curves=True)
+    problem = with_splines(prepare("y ~ x + dummy + kind", data=panel, keep="w"))
     assert problem.players == ["x", "dummy", "kind"]
     assert problem.owner.tolist() == [0, 0, 0, 1, 2, 2, -1]
     knots = np.quantile(panel.x, [0.05, 0.35, 0.65, 0.95], method="nearest")

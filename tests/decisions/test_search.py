@@ -28,9 +28,6 @@ class Script:
     def strongest(self, members, verdicts):
         return min(verdicts)
 
-    def exchange(self, members):
-        return None
-
 
 def test_a_search_that_goes_in_circles_ends_and_bars_a_player():
     # Each player displaces the one before it.

@@ -12,9 +12,9 @@ from tests.helpers import linear, most, notes, quiet_select
 def test_a_missed_curve_is_named_and_curves_find_it(rng, rows):
     X, y = linear(rng, rows)
     y += X["e"] ** 2
-    assert "curve in 'e'," in notes(quiet_select(X, y))["missed_curve"]
+    assert "curve in 'e'," in notes(quiet_select(X, y, curves=False))["missed_curve"]
     bent = quiet_select(X, y, curves=True)
-    assert bent.selected == ["a", "b", "c", "e"] and not notes(bent)
+    assert bent.selected == ["a", "b", "c", "e"] and "missed_curve" not in notes(bent)
     assert bent.table.index.tolist() == X.columns.tolist()
 
 
@@ -22,9 +22,9 @@ def test_a_curve_shows_through_fixed_effects_and_in_counts(rng):
     X, y = linear(rng, 300)
     firm = np.arange(300) // 5
     y += X["e"] ** 2 + 10 * rng.normal(size=60)[firm]
-    assert "'e'" in notes(quiet_select(X, y, absorb=firm))["missed_curve"]
+    assert "'e'" in notes(quiet_select(X, y, absorb=firm, curves=False))["missed_curve"]
     counts = rng.poisson(np.exp(2 - X["e"] ** 2 / 2))
-    assert "'e'" in notes(quiet_select(X, counts, family="poisson"))["missed_curve"]
+    assert "'e'" in notes(quiet_select(X, counts, family="poisson", curves=False))["missed_curve"]
 
 
 def test_uneven_errors_on_skewed_features_pass_for_no_curve(rng):
@@ -32,7 +32,7 @@ def test_uneven_errors_on_skewed_features_pass_for_no_curve(rng):
     for _ in range(150):
         X = rng.lognormal(size=(100, 10))
         y = X[:, 0] + X[:, 1] * rng.normal(size=100)
-        alarms += "missed_curve" in notes(quiet_select(X, y))
+        alarms += "missed_curve" in notes(quiet_select(X, y, curves=False))
     assert alarms <= most(150, 0.025)
 
 
@@ -55,7 +55,9 @@ def test_the_column_whose_groups_the_residuals_follow_is_named(schools):
 def test_a_second_way_of_clustering_is_pointed_out(schools, rng):
     schools["y"] += rng.normal(size=18)[schools.age]
     shuffled = schools.sample(frac=1, random_state=0)
-    message = notes(quiet_select(shuffled, "y", cluster="school"))["grouped_residuals"]
+    message = notes(quiet_select(shuffled, "y", cluster="school", curves=False))[
+        "grouped_residuals"
+    ]
     assert "'age'" in message and "second cluster" in message
 
 

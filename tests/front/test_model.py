@@ -144,7 +144,7 @@ def test_an_estimator_finds_what_a_line_misses(rng):
     X = np.vstack([X, X * [-1, 1, 1] + rng.normal(size=(200, 3)) * [0, 1, 1]])
     y = 2 * X[:, 0] ** 2 + rng.normal(size=400)
     tree = DecisionTreeRegressor(max_depth=3)
-    assert sure_select(X, y).selected == []
+    assert sure_select(X, y, curves=False).selected == []
     assert 0 in lamsel.select(X, y, payoff=tree, scoring="neg_mean_squared_error").selected
 
 

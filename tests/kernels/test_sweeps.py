@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from lamsel._decisions.coalitions import draw_coalitions, estimates, representatives
+from lamsel._decisions.coalitions import draw_coalitions, estimates
 from lamsel._decisions.draws import real_response
 from lamsel._decisions.outcome import without
 from lamsel._families.gaussian import Gaussian
@@ -72,7 +72,7 @@ def plain_sums(payoff, model, coalitions, Y, targets, splits):
             prefixes.append([*prefixes[-1], player])
         for row, target in zip(sums, targets, strict=True):
             for prefix in prefixes:
-                if coalitions.representative[target] not in prefix:
+                if target not in prefix:
                     row += worth([*prefix, target], prefixes[-1], held)
                     row -= worth(prefix, prefixes[-1], held)
     return sums
@@ -82,11 +82,9 @@ def plain_sums(payoff, model, coalitions, Y, targets, splits):
 @pytest.mark.parametrize(("shape", "twins"), [*((s, False) for s in SHAPES), ("singles", True)])
 def test_sums_of_marginal_effects(rng, payoff, shape, twins):
     model, fit, responses = game(rng, shape, twins)
-    representative = representatives(fit)
-    assert (len(set(representative)) < len(representative)) == twins
     coalitions, targets = (
-        draw_coalitions(fit, 3, (1,), representative),
-        np.arange(min(len(representative), 5)),
+        draw_coalitions(fit, 3, (1,)),
+        np.arange(min(len(fit.players), 5)),
     )
     splits = [np.empty(0, dtype=int)] * 3
     if payoff == "rmse":
@@ -100,7 +98,7 @@ def test_sums_of_marginal_effects(rng, payoff, shape, twins):
 def test_a_second_batch_is_scored_on_the_same_splits(rng):
     model, fit, responses = game(rng, "groups")
     targets = np.arange(len(fit.players))
-    coalitions = draw_coalitions(fit, 3, (1,), targets)
+    coalitions = draw_coalitions(fit, 3, (1,))
     score = CRITERIA["rmse"].scorer(coalitions, targets)
     score(responses)
     rows = rng.normal(size=responses.rows.shape)
@@ -117,7 +115,7 @@ def test_a_long_product_of_tiny_ratios_does_not_underflow(rng):
     model = Model(X, y, np.arange(150), None, Gaussian(), Workers())
     fit, target = model.fit(()), model.original.argsort()[:1]
     responses = Responses(fit.cross[:, None], np.array([fit.rss]), np.zeros((1, 1)), None)
-    coalitions = draw_coalitions(fit, 8, (0,), np.arange(150))
+    coalitions = draw_coalitions(fit, 8, (0,))
     values, _ = estimates(coalitions, CRITERIA["bic"].marginals(coalitions, target, responses))
     assert values.item() == pytest.approx(400 * np.log(1e6) / 2, rel=0.03)
 
@@ -128,12 +126,12 @@ def test_members_scored_together_have_the_lambda_of_their_own_games(rng, payoff)
     y = X[:, :3].sum(axis=1) + rng.normal(size=60)
     model = Model(X, y, np.arange(6), None, Gaussian(), Workers())
     members, criterion = (0, 2, 3), CRITERIA[payoff]
-    shared = draw_coalitions(model.fit(members), 100, (0,), np.arange(3))
+    shared = draw_coalitions(model.fit(members), 100, (0,))
     together = estimates(shared, criterion.put_back(shared, np.array(members)))[0][:, 0]
     for member, value in zip(members, together, strict=True):
         fit = model.fit(without(members, member))
         own, target = (
-            draw_coalitions(fit, 100, (0,), np.arange(4)),
+            draw_coalitions(fit, 100, (0,)),
             np.array([fit.position(member)]),
         )
         marginals = criterion.marginals(own, target, real_response(fit, criterion))
@@ -169,7 +167,7 @@ def test_fits_with_factors_of_many_levels_are_those_of_least_squares(rng, member
             pytest.approx(errors @ errors - fewer @ fewer),
         )
     if fit.widest > 100:
-        alone = draw_coalitions(fit, 4, (0,), np.arange(len(fit.players)))
+        alone = draw_coalitions(fit, 4, (0,))
         bic, targets = CRITERIA["bic"], np.arange(len(fit.players))
         values = estimates(alone, bic.marginals(alone, targets, real_response(fit, bic)))[0][:, 0]
         np.testing.assert_allclose(
