@@ -26,8 +26,8 @@ _ROWS_FOR_A_LUCKY_TERM, _MOST_LUCKY = 600, 5
 _TESTS_FOR_A_BEND, _TESTS_FOR_A_STEP = 4, 30
 # Akaike's price, for the line of a player that has paid its entry.
 _LINE_COST = 2.0
-# Newcomers that pass only by their shapes get this share of the level.
-_NEWCOMERS_SHARE = 1 / 8
+# Shares of the level: for a member's shape, and for a newcomer that passes only by its shapes.
+_MEMBERS_SHARE, _NEWCOMERS_SHARE = 1 / 4, 1 / 8
 # Shapes may use this share of the degrees of freedom that the lines leave.
 _ROOM = 1 / 4
 
@@ -137,7 +137,7 @@ def _judged(
         return rest[own].sum() + (first - rest)[own].min() + 2 * _LINE_COST * further_lines
 
     strict = _prices(pool, terms, level * _NEWCOMERS_SHARE, problem.X.shape[1])
-    usual = _prices(pool, terms, level, max(len(lines), 2))
+    usual = _prices(pool, terms, level * _MEMBERS_SHARE, max(len(lines), 2))
     lucky = {p for p, mask in involved.items() if of_player[p] < price(mask, strict)}
     return [
         Shape(
