@@ -6,18 +6,15 @@ from lamsel._decisions.max_test import MaxTest
 from lamsel._decisions.members import OVERWHELMING, bounds, weakest_first
 from lamsel._decisions.outcome import Verdict, without
 from lamsel._decisions.settings import Settings
-from lamsel._decisions.stand_ins import rivalled
-from lamsel._kernels.scores import TIE, first_best
+from lamsel._kernels.scores import first_best
 from lamsel._payoffs.custom import CustomPayoff, flexible_base
 from lamsel._regression.model import Model
 from lamsel._regression.subset import Members, SubsetFit
 
 # The bound is a second way to pass, so it gets a tenth of α.
 _BOUND_SHARE = 0.1
-# A GLM's linearisation is a little off, so a rival this good gets an exact comparison.
-_NEARLY_AS_GOOD = 0.9
-# Finished tests are kept up to this many numbers in all, about 160 MB.
-_KEPT_ENTRIES = 20_000_000
+# Finished tests are kept up to this size in all.
+_KEPT_BYTES = 160_000_000
 
 
 class Evidence:
@@ -29,10 +26,7 @@ class Evidence:
         self._tests: dict[Members, MaxTest | None] = {}
         self._bounds: dict[Members, dict[int, float]] = {}
         self._verdicts: dict[tuple[Members, int], Verdict] = {}
-        size = model.design.factor.size + model.design.n_rows * (
-            model.X.shape[1] if model.glm else 4
-        )
-        self._capacity = max(_KEPT_ENTRIES // size, 2)
+        self._capacity = max(_KEPT_BYTES // (model.fit_bytes + 3 * model.y.nbytes), 2)
 
     @property
     def _last_stage(self) -> int | None:
@@ -65,9 +59,8 @@ class Evidence:
         verdicts = test.verdicts(brief=True)
         if self._exact is not None:
             # A score can be far below the likelihood ratio, so the leaders get their bounds too.
-            for player, tail in self._exact.entries(members).items():
-                bound = tail * len(test.fit.players) / _BOUND_SHARE / self.settings.tolerated(test.fit)
-                if bound <= self.settings.level:
+            for player, tail in self._exact.leaders(members).items():
+                if (bound := tail * len(test.fit.players) / self._share(test.fit)) <= self.settings.level:
                     verdicts[player] = Verdict(bound)
         return verdicts
 
@@ -80,10 +73,12 @@ class Evidence:
     def weakest_first(self, members: Members) -> list[int]:
         return weakest_first(self.model, self.model.fit(members))[0] if members else []
 
+    def _share(self, fit: SubsetFit) -> float:
+        return _BOUND_SHARE * self.settings.tolerated(fit)
+
     def _bound(self, members: Members, member: int) -> float:
         if members not in self._bounds:
-            fit = self.model.fit(members)
-            share = _BOUND_SHARE * self.settings.tolerated(fit)
+            share = self._share(self.model.fit(members))
             found = bounds(self.model, members, self.settings.errors)
             self._bounds[members] = {m: p / share for m, p in found.items()}
         return self._bounds[members][member]
@@ -112,26 +107,9 @@ class Evidence:
             test.resolve(position, self._last_stage)
         return test.verdict(position, brief=resolve)
 
-    def exchange(self, members: Members) -> tuple[int, int] | None:
-        """A member and an outsider that fits better in its place, if there is such a pair."""
-        best, margin = None, 0.0
-        for member in rivalled(self.model, members, _NEARLY_AS_GOOD):
-            fit = self.model.fit(without(members, member))
-            position = fit.position(member)
-            if position is None or fit.exhausted:
-                continue
-            strength = fit.strength
-            if self._exact is not None:
-                strength = self._exact.strengths(without(members, member), member)
-            rival, own = first_best(strength), strength[position]
-            gain = strength[rival] - own - TIE * max(abs(own), 1)
-            if gain > margin * (1 + 100 * TIE):
-                best, margin = (member, int(fit.players[rival])), gain
-        return best
-
 
 class CustomEvidence(Evidence):
-    """For a user's payoff, about which least squares says nothing: no bound and no exchange."""
+    """For a user's payoff, about which least squares says nothing, so there is no bound."""
 
     def __init__(self, model: Model, settings: Settings, tick: Callable[[], object]) -> None:
         super().__init__(model, settings, tick)
@@ -150,6 +128,3 @@ class CustomEvidence(Evidence):
 
     def _bound(self, members: Members, member: int) -> float:
         return 1.0
-
-    def exchange(self, members: Members) -> None:
-        return None

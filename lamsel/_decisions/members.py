@@ -23,21 +23,19 @@ def weakest_first(model: Model, fit: SubsetFit) -> tuple[list[int], float]:
     """The members in order of their partial tests, and the weakest one's p-value."""
     members = fit.members
     if (exact := model.exact(independent=True)) is not None:
-        gains, widths = exact.leave_out(members)
-        scores = normal_scores(gains[:, None], widths)[:, 0]
-        weakest = first_best(-scores)
-        order = [weakest, *(i for i in scores.argsort().tolist() if i != weakest)]
-        return [members[i] for i in order], float(chdtrc(widths[weakest], gains[weakest]))
-    if fit.members_overlap or (fit.glm and (fit.glm.diverging or fit.glm.separated)):
-        drops, widths, rss, df = _put_back(model, fit)
+        chi_squares, widths = exact.of_members(members)
+        tails = chdtrc(widths, chi_squares)
     else:
-        drops, widths = _leave_out(fit)
-        rss, df = np.full(len(members), fit.noise * fit.df), np.full(len(members), fit.df)
-    scores = normal_scores((df * np.log1p(drops / rss))[:, None], widths.astype(np.int64))[:, 0]
+        if fit.members_overlap or model.diverges(members):
+            drops, widths, rss, df = _put_back(model, fit)
+        else:
+            drops, widths = _leave_out(fit)
+            rss, df = np.full(len(members), fit.noise * fit.df), np.full(len(members), fit.df)
+        chi_squares, tails = df * np.log1p(drops / rss), list(map(f_tail, drops, widths, rss, df))
+    scores = normal_scores(chi_squares[:, None], widths.astype(np.int64))[:, 0]
     weakest = first_best(-scores)
     order = [weakest, *(i for i in scores.argsort().tolist() if i != weakest)]
-    p_value = f_tail(drops[weakest], widths[weakest], rss[weakest], df[weakest])
-    return [members[i] for i in order], p_value
+    return [members[i] for i in order], float(tails[weakest])
 
 
 def _leave_out(fit: SubsetFit) -> tuple[np.ndarray, np.ndarray]:
@@ -87,7 +85,7 @@ def bounds(model: Model, members: Members, errors: ErrorModel) -> dict[int, floa
     """
     fit = model.fit(members)
     if (exact := model.exact(errors.independent)) is not None:
-        gains, sizes = exact.leave_out(members)
+        gains, sizes = exact.of_members(members)
         tails = np.minimum(chdtrc(sizes, gains) * (len(fit.players) + 1), 1)
         return dict(zip(members, tails.tolist(), strict=True))
     widths = np.bincount(fit.base_owner + 1)

@@ -13,7 +13,8 @@ from lamsel._diagnostics.selection import selection_notes
 from lamsel._diagnostics.structure import hierarchy_notes
 from lamsel._errors.base import ErrorModel
 from lamsel._notes import Note
-from lamsel._regression.model import LikelihoodModel, Model
+from lamsel._regression.linearised import LikelihoodModel
+from lamsel._regression.model import Model
 from lamsel._regression.subset import Members
 
 

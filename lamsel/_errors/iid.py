@@ -10,7 +10,7 @@ from lamsel._errors.null import Null, beside_the_real
 from lamsel._families import family_named
 from lamsel._families.family import Family
 from lamsel._regression.fixed_effects import FixedEffects
-from lamsel._regression.model import Linearised
+from lamsel._regression.linearised import Linearised
 from lamsel._regression.span import Span
 from lamsel._regression.subset import SubsetFit
 
@@ -41,7 +41,7 @@ class FamilyNull(Null):
     def draw(self, count: int, rng: np.random.Generator) -> np.ndarray:
         fitted = self.fit.fitted
         draws = fitted.family.draw(fitted.point, count, rng)
-        draws *= fitted.working.of_score[:, None]
+        draws *= self.fit.working.of_score[:, None]
         return draws
 
     def products(self, count: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -52,9 +52,7 @@ class FamilyNull(Null):
         else:
             (cross, total), scale = super().products(count, rng), 1.0
             total += (fit.design.n_observations - fit.design.n_rows) * family.mean_weight
-        import os
-
-        if not family.mean_fixes_distribution or "T" in os.environ.get("OFF", ""):
+        if not family.mean_fixes_distribution:
             return cross, total
         # The dispersion is known, so a draw isn't scaled by its own residuals.
         return beside_the_real(fit, cross * (scale / fit.design.length[-1]))

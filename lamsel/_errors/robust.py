@@ -23,7 +23,7 @@ from lamsel._errors.spread import share_of_flips
 from lamsel._errors.two_way import TwoWay, crossed
 from lamsel._families.family import Family
 from lamsel._regression.fixed_effects import FixedEffects
-from lamsel._regression.model import Linearised
+from lamsel._regression.linearised import Linearised
 from lamsel._regression.span import Span
 from lamsel._regression.subset import SubsetFit
 

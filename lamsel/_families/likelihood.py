@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -64,24 +63,10 @@ class LikelihoodFit:
     """Every row is fitted perfectly, so nothing is left to explain."""
     diverging: bool = False
     """Some predictor was still running off to infinity."""
-    view: Working | None = None
-    """One of the family's `views`, to stand in place of the whole working problem."""
 
     @property
     def deviance(self) -> float:
         return max(2 * (self.family.saturated - self.point.log_likelihood), 0.0)
-
-    @cached_property
-    def working(self) -> Working:
-        return self.view or self.family.working(self.point)
-
-    @property
-    def working_response(self) -> np.ndarray:
-        return self.working.response
-
-    @property
-    def working_weights(self) -> np.ndarray:
-        return self.working.weights
 
     def pulled_back(self, towards: "LikelihoodFit", slack: float) -> "LikelihoodFit":
         """The point on the way to a poorer fit where the deviance has risen by `slack`."""
@@ -191,9 +176,7 @@ class Likelihood(Family):
             )
 
         unseen = -excess(0) if self.mean_fixes_distribution else 0.0
-        import os
-
-        if unseen < 0 and "B" not in os.environ.get("OFF", ""):
+        if unseen < 0:
             share = brentq(excess, 0, 0.5, xtol=1e-9) if excess(0.5) < 0 else 0.5
             variances = variances + share * (squares - variances)
         of_score = np.resize(self.each, len(scores)) / np.sqrt(weights * variances)

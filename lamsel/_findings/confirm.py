@@ -10,11 +10,12 @@ import numpy as np
 from scipy.special import chdtri
 
 from lamsel._decisions.outcome import joined, without
-from lamsel._regression.model import Deviances, Model
+from lamsel._regression.deviances import Deviances
+from lamsel._regression.model import Model
 from lamsel._regression.subset import Members
 
-# So many of the likeliest models without a member are fitted, and of its best single replacements.
-_LIKELIEST, _REPLACEMENTS = 6, 2
+# So many of the likeliest models without a member are fitted.
+_LIKELIEST = 6
 
 
 def confirmed(
@@ -30,9 +31,8 @@ def confirmed(
         for packed in distinct[np.argsort(-counts, kind="stable")[:_LIKELIEST]]:
             inside = np.unpackbits(packed, count=len(players)).astype(bool)
             yield tuple(sorted(settled.union(players[inside].tolist())))
-        fit = model.fit(rest := without(members, member))
-        best = fit.players[np.argsort(-fit.strength, kind="stable")].tolist()
-        yield from (joined(rest, rival) for rival in [p for p in best if p != member][:_REPLACEMENTS])
+        rest = without(members, member)
+        yield from (joined(rest, rival) for rival in exact.leaders(rest) if rival != member)
 
     for place in np.isin(players, members).nonzero()[0]:
         member, models = int(players[place]), draws[~draws[:, place]]

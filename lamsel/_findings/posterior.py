@@ -52,7 +52,8 @@ def draw_models(
     """
     fit, exact, held = model.fit_for_rivals(members), model.exact(errors.independent), list[int]()
     each = level / (len(np.unique(model.terms.owner)) - len(members) + 1)
-    while (found := _draw(fit, errors, each, length, held)) is not None and exact is not None:
+    lone = model.family.equations()
+    while (found := _draw(fit, errors, each, length, held, lone)) is not None and exact is not None:
         if not (more := confirmed(model, exact, members, found.players, found.models, each)):
             break
         held += more
@@ -60,9 +61,12 @@ def draw_models(
 
 
 def _draw(
-    fit: SubsetFit, errors: ErrorModel, level: float, length: int, certain: list[int]
+    fit: SubsetFit, errors: ErrorModel, level: float, length: int, certain: list[int], lone: int
 ) -> Posterior | None:
-    """`level` is that of a single test. The `certain` members are in every model."""
+    """`level` is that of a single test. The `certain` members are in every model.
+
+    A player of one column has `lone` variables, one for each equation.
+    """
     members, pool = fit.members, gather(fit)
     if len(pool.players) == len(members):
         return None
@@ -109,8 +113,8 @@ def _draw(
     )
     likeness = _likeness(pool, members, players)
     limits = betainccinv(widths / 2, fit.df / 2, level)
-    families = ((likeness >= RELATED) | (players == players[inside, None])) & (widths == 1)
-    moves = Moves(families[families.sum(axis=1) > 1], _jumps(models, likeness))
+    families = ((likeness >= RELATED) | (players == players[inside, None])) & (widths == lone)
+    moves = Moves(families[families.sum(axis=1) > 1], _jumps(models, likeness, lone))
     draws, heights = run_chain(models, limits, moves, length, length * _WORK_FOR_A_DRAW)
     by_member = dict(zip(players[inside].tolist(), likeness, strict=True))
     return Posterior(players, draws, heights, by_member, covariance_df)
@@ -195,13 +199,13 @@ def _likeness(pool: Pool, members: Members, players: np.ndarray) -> np.ndarray:
     return pool.likeness[np.isin(members, players)][:, pool.players.searchsorted(players)]
 
 
-def _jumps(models: Models, likeness: np.ndarray) -> np.ndarray:
+def _jumps(models: Models, likeness: np.ndarray, lone: int) -> np.ndarray:
     """Moves that single flips and replacements would seldom find.
 
     One leads to the best model found without each member, where several features may change at
     once. The others swap a factor with a feature like it.
     """
-    inside, wide = models.members, np.diff(models.starts) > 1
+    inside, wide = models.members, np.diff(models.starts) > lone
     jumps = []
     starts = np.tile(inside, (len(likeness), 1))
     for start, member, alike in zip(starts, inside.nonzero()[0], likeness, strict=True):
@@ -212,5 +216,5 @@ def _jumps(models: Models, likeness: np.ndarray) -> np.ndarray:
         pairs = np.arange(len(inside)) == partners[:, None]
         pairs[:, member] = True
         jumps.append(pairs)
-    changes = best_below(models, starts) ^ inside
+    changes = best_below(models, starts, lone) ^ inside
     return np.concatenate([*jumps, changes[changes.sum(axis=1) > 2]])

@@ -24,7 +24,8 @@ from lamsel._payoffs.custom import ESTIMATOR_FOLDS, CustomPayoff, Score, estimat
 from lamsel._payoffs.games import build_game
 from lamsel._payoffs.payoff import Payoff
 from lamsel._regression.fixed_effects import fixed_effects
-from lamsel._regression.model import Model, model_class
+from lamsel._regression.linearised import model_class
+from lamsel._regression.model import Model
 from lamsel._result.lines import Lines
 from lamsel._shapes.columns import with_splines
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 from lamsel._choices import PAPER_RULES
 from lamsel._data.problem import Bend, Problem
@@ -16,7 +15,7 @@ from lamsel._notes import Note
 from lamsel._options import OPTIONS
 from lamsel._payoffs.criteria import CRITERIA
 from lamsel._record import Shapes
-from lamsel._regression.subset import SubsetFit
+from lamsel._regression.subset import Members, SubsetFit
 from lamsel._shapes.columns import Shape, with_shapes
 from lamsel._shapes.contest import Contest
 from lamsel._shapes.gather import Gathered, gather
@@ -80,20 +79,22 @@ class Shaping:
         problem, straight = self.lines, self._options.curves is False
         settings = _settings(problem, self._options)
         self.proposal = propose(self.model, settings)
-        views = self.model.views(self.proposal.members, for_rivals='H' not in __import__('os').environ)
+        views = self.model.views(self.proposal.members)
         fit = views[0]
         if fit.exhausted or len(fit.base) + len(fit.outsiders) == 1:
             return
         self.notes += () if straight else search_notes(problem, fit.df >= FEWEST_DF)
         if fit.df < FEWEST_DF:
             return
+        # The tests that follow don't allow for the choice of shapes, so it is never lax.
+        level = min(settings.level, OPTIONS["alpha"].default)
         # A warning needs only to know that there is a curve.
-        level = min(settings.level, OPTIONS["alpha"].default) if straight else settings.level
-        level, rounds, found = level / len(views), 1 if straight else ROUNDS, list[Shape]()
+        rounds, exact = 1 if straight else ROUNDS, self.model.exact(settings.errors.independent)
+        found: list[Shape] = []
         for view in views:
             if (gathered := gather(problem, view)) is None:
                 return
-            more = search(problem, gathered, view, settings.errors, level, rounds, self.model.exact(settings.errors.independent))
+            more = search(problem, gathered, view, settings.errors, level / len(views), rounds, exact)
             found = united(found, more, problem.X)
         if straight:
             self.notes += missed_curve_notes(problem, found)
@@ -121,17 +122,8 @@ class Shaping:
         found = find(model, {m: outcome.verdicts[m].p_value for m in outcome.members}, settings)
         if not self._contested or not outcome.members:
             return decision, found
-        each, gathered, self._gathered = [], self._gathered, None
-        for fit in model.views(outcome.members, for_rivals=True):
-            if fit.exhausted:
-                return decision, found
-            pool = gathered if gathered and gathered.has(fit) else gather(self.lines, fit)
-            if pool is None:
-                return decision, found
-            each.append(
-                Contest(self.lines, self.shapes, fit, settings.errors, settings.level, pool, model.exact(settings.errors.independent))
-            )
-        contest: Any = each[0] if len(each) == 1 else Contests(each)
+        if (contest := self._contest(outcome.members, settings)) is None:
+            return decision, found
         members, number = model.original[list(outcome.members)].tolist(), model.original.argsort()
         found, partners = with_partners(
             self.lines, self.shapes, contest, found.renumbered(model.original), members
@@ -140,6 +132,18 @@ class Shaping:
             outcome = outcome.with_member(int(number[player]), partners[player])
         found = contest.survivors(found, [*members, *partners])
         return decision._replace(outcome=outcome), found.renumbered(number)
+
+    def _contest(self, members: Members, settings: Settings) -> Contest | Contests | None:
+        each, searched, self._gathered = list[Contest](), self._gathered, None
+        errors, exact = settings.errors, self.model.exact(settings.errors.independent)
+        for fit in self.model.views(members, for_rivals=True):
+            if fit.exhausted:
+                return None
+            gathered = searched if searched and searched.has(fit) else gather(self.lines, fit)
+            if gathered is None:
+                return None
+            each.append(Contest(self.lines, self.shapes, fit, errors, settings.level, gathered, exact))
+        return each[0] if len(each) == 1 else Contests(each)
 
     def described(self, decision: Decision, scale: str) -> Shapes:
         """The clear shapes among the selected and pre-set columns, by name."""

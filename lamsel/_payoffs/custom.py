@@ -10,7 +10,8 @@ from lamsel._game.sampling import sample, weigh
 from lamsel._payoffs.payoff import Coalitions, Effort, Marginals, Payoff, Responses, Stage
 from lamsel._regression.basis import Ranked, evaluated
 from lamsel._regression.design import Design
-from lamsel._regression.model import Linearised, Model
+from lamsel._regression.linearised import Linearised
+from lamsel._regression.model import Model
 from lamsel._regression.subset import Members, SubsetFit, Terms
 
 Score = Callable[[np.ndarray, np.ndarray], Any]
@@ -25,7 +26,6 @@ _ROWS_PER_PIECE = 10
 class CustomPayoff(Payoff):
     effort = Effort((Stage(2, 1), Stage(2, 3), Stage(2, 8)), batch=13, caution=1.0)
     needs_rows = True
-    scores_all = False
 
     def __init__(self, name: str, score: Score, model: Model) -> None:
         self.name = name

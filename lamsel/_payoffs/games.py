@@ -8,7 +8,8 @@ from lamsel._payoffs.custom import CustomPayoff
 from lamsel._payoffs.holdout import held_rows
 from lamsel._payoffs.payoff import Payoff
 from lamsel._payoffs.regression_game import LeastSquaresGame, likelihood_game
-from lamsel._regression.model import LikelihoodModel, Model
+from lamsel._regression.linearised import LikelihoodModel
+from lamsel._regression.model import Model
 
 
 def split_for(payoff: Payoff, n_rows: int, seed: int) -> np.ndarray | None:

@@ -8,7 +8,7 @@ from lamsel._kernels.subsets import fit_subsets
 from lamsel._kernels.workers import blocks
 from lamsel._payoffs.criteria import Criterion, Fits
 from lamsel._regression.design import Design, compressed
-from lamsel._regression.model import LikelihoodModel
+from lamsel._regression.linearised import LikelihoodModel
 from lamsel._regression.subset import Members, Terms
 
 # Ctrl-C is noticed between calls of a kernel, so each is kept short.

@@ -97,7 +97,7 @@ class Design:
                 self._sparse = sparse_form(X, self._variables, self.centre)
             else:
                 self.absorbed[1:] = np.einsum("ij,ij->i", self._variables[1:], self._variables[1:])
-                self.within.take_out(self._variables[1:], workers)
+                self.within.demean(self._variables[1:], workers)
             sparse = self._sparse
             parts = workers.map(multiply, self._blocks) if sparse is None else iter([sparse.gram()])
         products: np.ndarray = sum(parts)  # type: ignore[assignment]
@@ -160,15 +160,15 @@ class Design:
         def left(rows: slice) -> np.ndarray:
             return recipe @ self._variables[:, rows]
 
-        def take_out(products: np.ndarray) -> None:
+        def project_out(products: np.ndarray) -> None:
             loadings = solve_lower(lower, products[clear])
             factor[rest, :rank] += loadings.T
             recipe[:, clear] -= lapack.dtrtrs(lower.T, loadings)[0].T * self._unit[clear]
 
-        take_out(gram[:, rest])
+        project_out(gram[:, rest])
         # A second pass, on the rows, takes out what the Gram matrix's rounding left.
         parts = self.workers.map(lambda rows: self._variables[:, rows] @ left(rows).T, self._blocks)
-        take_out(sum(parts) * self._unit[:, None])
+        project_out(sum(parts) * self._unit[:, None])
         factor[rest, rank:] = self._triangle(left)
         return factor
 
@@ -223,7 +223,7 @@ class Design:
 
     def unabsorbed(self, responses: np.ndarray) -> np.ndarray:
         """What the fixed effects, if any, leave of `responses` (rows, responses)."""
-        return responses if self.within is None else self.within.take_out(responses.T.copy()).T
+        return responses if self.within is None else self.within.demean(responses.T.copy()).T
 
     def at_rows(self, rows: np.ndarray | slice) -> np.ndarray:
         """(variables, rows): a copy of some rows."""

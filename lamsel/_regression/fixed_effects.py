@@ -40,7 +40,7 @@ class FixedEffects:
         nested = [codes for codes in self.factors if is_nested(codes, cluster)]
         across = [codes for codes in self.factors if not is_nested(codes, cluster)]
         dummies = sparse.hstack([_dummies(codes, root_weights) for codes in across]).toarray()
-        Within(nested or [np.zeros_like(cluster)], root_weights).take_out(dummies.T)
+        Within(nested or [np.zeros_like(cluster)], root_weights).demean(dummies.T)
         values, vectors = np.linalg.eigh(dummies.T @ dummies)
         live = values > _REDUNDANT
         return dummies @ (vectors[:, live] / np.sqrt(values[live]))
@@ -49,7 +49,7 @@ class FixedEffects:
         return Within(self.factors, root_weights)
 
     def demean(self, variables: np.ndarray, root_weights: np.ndarray) -> np.ndarray:
-        return self.within(root_weights).take_out(variables)
+        return self.within(root_weights).demean(variables)
 
 
 def is_nested(inner: np.ndarray, outer: np.ndarray) -> bool:
@@ -77,7 +77,7 @@ class Within:
             system = (self._gram - self._overlap.T @ self._overlap).toarray()
             self._inverse = pinvh(system, atol=_REDUNDANT)
 
-    def take_out(self, variables: np.ndarray, workers: Workers | None = None) -> np.ndarray:
+    def demean(self, variables: np.ndarray, workers: Workers | None = None) -> np.ndarray:
         """In place, from (variables, rows) that are already times the roots of the weights.
 
         A variable that the effects explain becomes exactly 0.

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lamsel._data.problem import Problem
-from lamsel._regression.model import LikelihoodModel, Model
+from lamsel._regression.linearised import LikelihoodModel
+from lamsel._regression.model import Model
 from lamsel._regression.subset import Members
 
 

@@ -18,7 +18,7 @@ from lamsel._kernels.workers import Workers
 from lamsel._regression.blocked import in_order
 from lamsel._regression.design import Design
 from lamsel._regression.fixed_effects import FixedEffects, fixed_effects
-from lamsel._regression.model import LikelihoodModel
+from lamsel._regression.linearised import LikelihoodModel
 from lamsel._regression.precision import rounding
 
 _ROUNDING = 1e-8
@@ -184,16 +184,15 @@ def _within(
     A GLM's columns are demeaned with the weights at its optimum, and its fitted fixed effects
     become an offset. The columns that the effects absorb are left out.
     """
-    weights, fitted = problem.total_weights, None
+    last, weights, fitted = problem.y, problem.total_weights, None
     if isinstance(family, Likelihood):
         # A model needs a player, which the column of zeros is.
         columns = np.column_stack([problem.X, np.zeros(len(y))])
         owner = np.append(np.full(X.shape[1], -1), 0)
         model = LikelihoodModel(columns, problem.y, owner, weights, family, Workers(), effects)
-        fitted = model.maximum(())[0]
-        weights = fitted.working.weights
+        fitted = model.fitted(()).point
+        last, weights, *_ = family.working(fitted)
     roots = np.ones(len(y)) if weights is None else np.sqrt(weights)
-    last = problem.y if fitted is None else fitted.working.response
     variables = np.vstack([problem.X.T, last])
     variables -= np.average(variables, axis=1, weights=weights)[:, None]
     within = effects.demean(variables * roots, roots)
@@ -203,4 +202,4 @@ def _within(
     if fitted is None:
         return X, pd.Series(within[-1] / roots, y.index, name=y.name), None
     slopes = np.linalg.lstsq(columns, within[-1], rcond=None)[0]
-    return X, y, fitted.point.position - X.to_numpy() @ slopes
+    return X, y, fitted.position - X.to_numpy() @ slopes

@@ -8,10 +8,11 @@ from lamsel._data.problem import Problem
 from lamsel._findings.claims import Findings
 from lamsel._shapes.columns import Shape
 from lamsel._shapes.contest import Contest
+from lamsel._shapes.views import Contests
 
 
 def with_partners(
-    problem: Problem, shapes: Sequence[Shape], contest: Contest, found: Findings, members: list[int]
+    problem: Problem, shapes: Sequence[Shape], contest: Contest | Contests, found: Findings, members: list[int]
 ) -> tuple[Findings, dict[int, float]]:
     """The findings with each partner that passes by its products, and their adjusted p-values.
 

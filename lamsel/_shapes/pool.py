@@ -21,13 +21,14 @@ class Rows(NamedTuple):
     y: np.ndarray
     weights: np.ndarray | None
     absorb: tuple[np.ndarray, ...]
+    frequencies: np.ndarray | None = None
 
     def take(self, rows: np.ndarray | None) -> "Rows":
         if rows is None:
             return self
-        weights = None if self.weights is None else self.weights[rows]
+        weights, counts = (v if v is None else v[rows] for v in (self.weights, self.frequencies))
         absorb = tuple(renumbered(codes[rows]) for codes in self.absorb)
-        return Rows(self.X[rows], self.y[rows], weights, absorb)
+        return Rows(self.X[rows], self.y[rows], weights, absorb, counts)
 
 
 class Pool:
@@ -55,7 +56,8 @@ class Pool:
         self.shares = self.roots**2 / (self.roots @ self.roots)
         effects = fixed_effects(rows.absorb)
         self._within = effects.within(self.roots) if effects else None
-        self.df = n_rows - 1 - (effects.count if effects else 0)
+        count = n_rows if rows.frequencies is None else int(rows.frequencies.sum())
+        self.df = count - 1 - (effects.count if effects else 0)
         owners = problem.owner[columns]
         self.players = np.array([*dict.fromkeys(owners[owners >= 0].tolist()), -1])
         number = np.zeros(len(problem.players) + 1, dtype=np.int64)
@@ -71,7 +73,7 @@ class Pool:
     def _extend(self, centred: np.ndarray, factors: np.ndarray) -> np.ndarray:
         block = centred * self.roots
         if self._within is not None:
-            self._within.take_out(block)
+            self._within.demean(block)
         lengths = np.sqrt(np.einsum("ij,ij->i", block, block))
         block *= np.divide(1, lengths, out=np.zeros(len(block)), where=lengths > 0)[:, None]
         self._blocks.append(block)

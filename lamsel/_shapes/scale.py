@@ -23,16 +23,16 @@ def rescaled(
     if ((y == low) | (y == high)).all():
         if (low, high) == (0, 1) and logit:
             return replace(problem, family="binomial"), "logit"
-    elif low > 0 and _is_skewed(y):
+    elif low > 0 and _is_skewed(y, problem.frequencies):
         rows = sampled_rows(problem, MOST_ROWS)
         if _log_fits_far_better(problem if rows is None else problem.take(rows), fitted):
             return replace(problem, y=np.log(y)), "log"
     return problem, "identity"
 
 
-def _is_skewed(y: np.ndarray) -> bool:
-    centred = y / y.max() - np.mean(y / y.max())
-    return bool((centred * centred) @ centred > 0)
+def _is_skewed(y: np.ndarray, frequencies: np.ndarray | None) -> bool:
+    centred = y / y.max() - np.average(y / y.max(), weights=frequencies)
+    return bool(np.average(centred * centred * centred, weights=frequencies) > 0)
 
 
 def _log_fits_far_better(problem: Problem, fitted: Callable[[Problem], SubsetFit]) -> bool:
@@ -42,5 +42,5 @@ def _log_fits_far_better(problem: Problem, fitted: Callable[[Problem], SubsetFit
 
     logs = np.log(problem.y)
     # The mean log is the Jacobian, which puts the two likelihoods on one scale.
-    gain = spread(problem.y) - spread(logs) - 2 * logs.mean()
-    return bool(gain > max(_GAIN_FOR_A_ROW, _LEAST_GAIN / len(logs)))
+    gain = spread(problem.y) - spread(logs) - 2 * np.average(logs, weights=problem.frequencies)
+    return bool(gain > max(_GAIN_FOR_A_ROW, _LEAST_GAIN / problem.n_observations))
