@@ -94,15 +94,15 @@ class Record:
     classes: tuple[Any, ...] = ()
     _uses: Callable[[str], Any] | None = None
 
-    @cached_property
+    @property
     def _effects(self) -> list[dict[str, Any]] | None:
         return None if self._uses is None else self._uses("effects")
 
-    @cached_property
+    @property
     def _curves(self) -> list[dict[str, Any]] | None:
         return None if self._uses is None else self._uses("curves")
 
-    @cached_property
+    @property
     def _predictor(self) -> dict[str, Any] | None:
         return None if self._uses is None else self._uses("predictor")
 

@@ -19,9 +19,14 @@ _PECULIAR: dict[str, dict[str, Any]] = {
 _SELECT_EXAMPLES = """\
   lamsel select wages.csv --target wage
   lamsel select wages.xlsx --target wage --exclude name --keep age --report wages.html
+  lamsel select wages.csv --target wage --effects table.tex
   lamsel select panel.dta --target sales --absorb firm year --cluster firm
   lamsel select gdp.csv --formula "diff(log(gdp)) ~ lag(rate) + lag(oil)" --errors serial
   cat wages.csv | lamsel select - --target wage --format json > result.json
+"""
+_PREDICT_EXAMPLES = """\
+  lamsel select wages.csv --target wage --output wages.json
+  lamsel predict wages.json applicants.csv --include name --output predicted.csv
 """
 _EFFECT_EXAMPLES = """\
   lamsel effect growth.csv --target growth --treatment income
@@ -68,6 +73,8 @@ def parse_arguments(argv: list[str]) -> argparse.Namespace:
         if near and unknown[0].startswith("-"):
             raise ValueError(f"There is no flag {unknown[0]!r}. Did you mean {near[0]}?")
         command.error(f"unexpected argument {unknown[0]!r}; a name with spaces needs quotes")
+    if arguments.command == "predict":
+        return arguments
     if arguments.file is None:
         # `--cluster firm data.csv` names one column, and then the file.
         if len(getattr(arguments, "cluster", ())) < 2:
@@ -81,36 +88,41 @@ def parse_arguments(argv: list[str]) -> argparse.Namespace:
 
 def build_parser() -> tuple[_Parser, dict[str, _Parser]]:
     parser = _Parser(
-        _SELECT_EXAMPLES + _EFFECT_EXAMPLES + _VALUES_EXAMPLES,
+        _SELECT_EXAMPLES + _PREDICT_EXAMPLES + _EFFECT_EXAMPLES + _VALUES_EXAMPLES,
         prog="lamsel",
         description="Which variables really matter? Selection with a calibrated error rate.",
     )
     parser.add_argument("--version", action="version", version=f"lamsel {__version__}")
     subparsers = parser.add_subparsers(
-        dest="command", required=True, metavar="{select,effect,values}"
+        dest="command", required=True, metavar="{select,predict,effect,values}"
     )
     commands = {}
     for command, purpose, examples in (
         ("select", "select the columns that matter for a response", _SELECT_EXAMPLES),
+        ("predict", "predict for new rows, from the JSON that select wrote", _PREDICT_EXAMPLES),
         ("effect", "estimate a treatment's effect, with chosen controls", _EFFECT_EXAMPLES),
         ("values", "give each column's lambda and Shapley value", _VALUES_EXAMPLES),
     ):
+        fits = command != "predict"
+        required = "FILE (--target NAME | --formula FORMULA)" if fits else "RESULT FILE"
         commands[command] = subparser = subparsers.add_parser(
             command,
             prog=f"lamsel {command}",
-            usage="%(prog)s FILE (--target NAME | --formula FORMULA) [flags]",
+            usage=f"%(prog)s {required} [flags]",
             help=purpose,
             description=f"{purpose[0].upper()}{purpose[1:]}.",
             examples=examples,
         )
+        if not fits:
+            subparser.add_argument("result", metavar="RESULT", help="the JSON of a selection")
         subparser.add_argument(
             "file",
-            nargs="?",
+            nargs="?" if fits else None,
             metavar="FILE",
             help="CSV or TSV (also compressed), Excel, Parquet, Stata, SPSS, SAS or R data; "
             "- for standard input",
         )
-        for add_flags in (_add_model, _add_method, _add_output, _add_reading):
+        for add_flags in (*((_add_model, _add_method) if fits else ()), _add_output, _add_reading):
             add_flags(subparser, command)
     return parser, commands
 
@@ -179,12 +191,23 @@ def _spelling(option: Option, command: str) -> dict[str, Any]:
     return spelling | {"help": f"{text[0].lower()}{text[1:]}{shown}"}
 
 
+def formats_of(command: str) -> tuple[str, ...]:
+    """The default comes first. Markdown and LaTeX are the table of effects."""
+    if command == "predict":
+        return ("csv", "json")
+    return ("text", "json", "csv", *(("markdown", "latex") if command == "select" else ()))
+
+
 def _add_output(parser: _Parser, command: str) -> None:
     add = parser.section("output")
-    add("--format", choices=("text", "json", "csv"), help="default: text, or as --output ends")
+    forms = formats_of(command)
+    add("--format", choices=forms, help=f"default: {forms[0]}, or as --output ends")
     add("--output", metavar="PATH", help="write the result here, not to standard output")
     if command == "select":
         add("--report", metavar="PATH", help="also write a self-contained HTML page")
+        add("--effects", metavar="PATH", help="also write the effects, as .csv, .md or .tex")
+    if command == "predict":
+        add("--include", **_NAMES, metavar="NAME", help="columns to copy, such as an identifier")
     add(
         "--progress",
         action=argparse.BooleanOptionalAction,
@@ -195,7 +218,8 @@ def _add_output(parser: _Parser, command: str) -> None:
 
 def _add_reading(parser: _Parser, command: str) -> None:
     add = parser.section("reading the file (a message names the flag when one is needed)")
-    add("--factor", **_NAMES, metavar="NAME", help="columns to read as categories")
+    if command != "predict":
+        add("--factor", **_NAMES, metavar="NAME", help="columns to read as categories")
     add(
         "--na",
         **_NAMES,

@@ -1,13 +1,20 @@
-"""`lamsel select`, `lamsel effect` and `lamsel values`."""
+"""Running a command, and the three that fit: `select`, `effect` and `values`."""
 
 import dataclasses
 from argparse import Namespace
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import lamsel
-from lamsel._cli import effect_output, values_output
-from lamsel._cli.destinations import check_paths, chosen_format, deliver, streams_meet
+from lamsel._cli import effect_output, predict, values_output
+from lamsel._cli.destinations import (
+    check_paths,
+    chosen_format,
+    deliver,
+    effects_format,
+    streams_meet,
+)
 from lamsel._cli.request import load
 from lamsel._cli.wording import in_flags
 from lamsel._data.problem import Note
@@ -15,7 +22,6 @@ from lamsel._data.quiet import silenced
 from lamsel._data.rows import with_notes
 from lamsel._show.digest import ordered_notes
 from lamsel._show.findings import in_claims
-from lamsel._show.output import write_whole
 from lamsel._show.sheet import to_csv
 from lamsel._show.text import whole_notes
 
@@ -23,9 +29,12 @@ from lamsel._show.text import whole_notes
 def run(arguments: Namespace) -> None:
     check_paths(arguments)
     form = chosen_format(arguments)
-    call, notes = load(arguments)
-    command = {"select": _select, "effect": _effect, "values": _values}[arguments.command]
-    text, notes = command(arguments, form, call, notes)
+    effects_format(arguments)
+    if arguments.command == "predict":
+        text, notes = predict.run(arguments, form)
+    else:
+        command = {"select": _select, "effect": _effect, "values": _values}[arguments.command]
+        text, notes = command(arguments, form, *load(arguments))
     deliver(text, form, arguments.output, notes)
 
 
@@ -33,12 +42,17 @@ def _select(
     arguments: Namespace, form: str, call: dict[str, Any], notes: list[Note]
 ) -> tuple[str, list[Note]]:
     result = quietly(lamsel.select, call, notes)
-    result = dataclasses.replace(result, notes=worded([*notes, *result.notes]))
+    words = {flag: given for flag in predict.REMEMBERED if (given := getattr(arguments, flag))}
+    notes = worded([*notes, *result.notes])
+    result = dataclasses.replace(result, notes=notes, options=result.options | words)
+    typeset = {"markdown": result.to_markdown, "latex": result.to_latex}
     if arguments.report is not None:
-        write_whole(arguments.report, result.to_html())
+        result.to_html(arguments.report)
+    if table := effects_format(arguments):
+        (typeset | {"csv": partial(result.to_csv, table="effects")})[table](arguments.effects)
     if form == "text":
         return _summary(result, arguments)
-    return result.to_json() if form == "json" else result.to_csv(), result.notes
+    return (typeset | {"json": result.to_json, "csv": result.to_csv})[form](), result.notes
 
 
 def _effect(
@@ -58,19 +72,16 @@ def _values(
     notes = worded([*notes, *values.attrs["notes"]])
     payoff = arguments.payoff or "r2"
     if form == "json":
-        two_valued = arguments.trials or any(note.code == "binomial_response" for note in notes)
         options = {
             "target": arguments.target,
             "formula": arguments.formula,
             "payoff": payoff,
             "scoring": arguments.scoring,
-            "family": "binomial"
-            if two_valued
-            else (arguments.family or "auto").replace("auto", "gaussian"),
+            "family": values.attrs["family"],
             "keep": call["keep"],
             "groups": call["groups"] or {},
             **{name: call.get(name) for name in ("weights", "absorb", "unit", "time")},
-            **{name: call.get(name) for name in ("offset", "trials")},
+            **{name: call.get(name) for name in ("offset", "trials", "event", "frequencies")},
             "curves": bool(arguments.curves),
             "n_orderings": arguments.n_orderings,
             "random_state": arguments.random_state or 0,

@@ -5,17 +5,23 @@ import sys
 from argparse import Namespace
 from pathlib import Path
 
+from lamsel._cli.arguments import formats_of
 from lamsel._data.names import quoted
 from lamsel._data.problem import Note
 from lamsel._show.labels import printable
 from lamsel._show.output import write_whole
+
+_ENDINGS = {".json": "json", ".csv": "csv"}
+_TABLE_ENDINGS = {".csv": "csv", ".md": "markdown", ".tex": "latex"}
 
 
 def check_paths(arguments: Namespace) -> None:
     """Refuse now what would fail after the work, or would destroy the input."""
     source = "/dev/stdin" if arguments.file == "-" else arguments.file
     taken = {"the input": Path(source)}
-    for flag in ("output", "report"):
+    if arguments.command == "predict":
+        taken["the result"] = Path(arguments.result).expanduser()
+    for flag in ("output", "report", "effects"):
         text = getattr(arguments, flag, None)
         if text is None or (flag, text) == ("output", "-"):
             continue
@@ -44,12 +50,21 @@ def _same_file(one: Path, other: Path) -> bool:
 
 def chosen_format(arguments: Namespace) -> str:
     ending = Path(arguments.output or "").suffix.lower()
+    forms = formats_of(arguments.command)
     if arguments.format is None and ending in (".html", ".htm", ".xlsx", ".xls", ".parquet"):
         raise ValueError(
-            f"--output writes text, JSON or CSV, not {ending}. `lamsel select --report` writes "
-            "a page, and spreadsheets open CSV."
+            f"--output writes {', '.join(forms[:-1])} or {forms[-1]}, not {ending}. `lamsel select "
+            "--report` writes a page, and spreadsheets open CSV."
         )
-    return str(arguments.format or (ending[1:] if ending in (".json", ".csv") else "text"))
+    return str(arguments.format or _ENDINGS.get(ending, forms[0]))
+
+
+def effects_format(arguments: Namespace) -> str | None:
+    if (path := getattr(arguments, "effects", None)) is None:
+        return None
+    if (ending := Path(path).suffix.lower()) not in _TABLE_ENDINGS:
+        raise ValueError(f"--effects {quoted(path)} must end in .csv, .md or .tex.")
+    return _TABLE_ENDINGS[ending]
 
 
 def deliver(text: str, form: str, output: str | None, notes: list[Note]) -> None:

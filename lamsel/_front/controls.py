@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from lamsel._data.problem import Problem
-from lamsel._front.assembly import decide
+from lamsel._errors.coefficient import fit_beside
+from lamsel._front.assembly import build_model, decide
 from lamsel._front.options import Options
 from lamsel._front.shaping import Shaping
 from lamsel._notes import Note
 from lamsel._regression.basis import Ranked
 from lamsel._regression.model import Model
-from lamsel._shapes.columns import Shape
+from lamsel._shapes.columns import Shape, with_shapes
 
 # A missed cause of the treatment biases the estimate, and an idle one costs a degree of freedom,
 # so that choice is as likely as not to let one in. A control that fits the response by luck makes
@@ -20,6 +21,8 @@ from lamsel._shapes.columns import Shape
 _CHOICE_LEVELS = {"treatment": 0.5, "response": 0.05}
 # Spare pieces may take one degree of freedom in this many.
 _ROWS_PER_PIECE = 8
+# Shapes that leave less than this share of the treatment are the treatment: d = x > 0, or arm:late.
+_THIN = 0.01
 
 
 class Controls(NamedTuple):
@@ -33,6 +36,30 @@ def choose_controls(
     problem: Problem, model: Model, column: int, options: Options, threads: int
 ) -> Controls:
     """`column` is the treatment's."""
+    controls = _chosen(problem, model, column, options, threads)
+    if not controls.shapes or not _take_the_treatment(problem, column, controls, threads):
+        return controls
+    controls = _chosen(problem, model, column, replace(options, curves=False), threads)
+    message = (
+        "The treatment is a curve or a product of the controls, so its effect can be told from "
+        "theirs only by assuming that they act in straight lines."
+    )
+    notes = [note for note in controls.notes if note.code != "missed_curve"]
+    return controls._replace(notes=[*notes, Note("info", "assumed_lines", message)])
+
+
+def _take_the_treatment(problem: Problem, column: int, controls: Controls, threads: int) -> bool:
+    """Whether the shapes leave next to nothing of what the lines leave of it."""
+    design = build_model(with_shapes(problem, controls.shapes), threads).design
+    lines = np.setdiff1d(np.isin(problem.owner, [-1, *controls.reasons]).nonzero()[0], column)
+    bends = np.arange(len(problem.columns), design.response - 1)
+    straight, bent = (fit_beside(design, column, c) for c in (lines, np.append(lines, bends)))
+    return bool(bent.base_owner[-1] < 0 or straight.inflation[-1] < _THIN * bent.inflation[-1])
+
+
+def _chosen(
+    problem: Problem, model: Model, column: int, options: Options, threads: int
+) -> Controls:
     # Averaging over coalitions settles which of two rivals matters. As a control, either does.
     asking = {why: replace(options, alpha=a, rule="partial") for why, a in _CHOICE_LEVELS.items()}
     members = decide(problem, model, asking["response"], lambda: None).outcome.members

@@ -1,10 +1,13 @@
 """Predictions from a predictor that is plain data, whether fresh or loaded from a file."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lamsel._choices import FAMILIES
 from lamsel._data.coding.applying import Coder
 from lamsel._data.coding.inputs import as_name
 from lamsel._data.names import quoted
@@ -29,16 +32,23 @@ def predictor_of(result: Record) -> dict[str, Any]:
     return result._predictor
 
 
-@taking_turns()
-def predict(result: Record, new: Any) -> pd.Series | pd.DataFrame:
-    predictor = predictor_of(result)
+@contextmanager
+def damage_explained() -> Iterator[None]:
+    """A stored predictor is checked by being used."""
     try:
-        coder = Coder(predictor["coding"], new)
-        values = _predicted(predictor, coder)
+        yield
     except (KeyError, IndexError, TypeError, AttributeError) as error:
         raise ValueError(
             f"The result's predictor is damaged, or can't take these rows ({error!r:.100})."
         ) from error
+
+
+@taking_turns()
+def predict(result: Record, new: Any) -> pd.Series | pd.DataFrame:
+    predictor = predictor_of(result)
+    with damage_explained():
+        coder = Coder(predictor["coding"], new)
+        values = _predicted(predictor, coder)
     index = coder.new.table.labels
     if values.ndim == 2:
         answer = pd.DataFrame(values, index, pd.Index(result.classes, name=result.target))
@@ -67,10 +77,12 @@ def _predicted(predictor: dict[str, Any], coder: Coder) -> np.ndarray:
         np.array([tuple(piece[key] for key in PIECE.names or ()) for piece in term], dtype=PIECE)
         for term in predictor["shapes"]
     ]
+    # A name from a file must not choose what is imported.
+    family = family_named({name: name for name in FAMILIES}[predictor["family"]])
     intercepts = np.array(predictor["intercepts"], dtype=float)
     with np.errstate(over="ignore"):
         linear = offset[known, None] + extended(X[known], terms) @ _slopes(predictor)
-        fitted = family_named(predictor["family"]).predicted(linear, intercepts)
+        fitted = family.predicted(linear, intercepts)
         if predictor["smearing"] is not None:
             fitted = np.exp(fitted) * predictor["smearing"]
     values = np.full((len(X), *fitted.shape[1:]), np.nan)

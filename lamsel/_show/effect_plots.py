@@ -28,6 +28,7 @@ from lamsel._show.scale import fit_axis
 _LABEL_WIDTH, _MOST_PANELS, _PANEL_HEIGHT = 36, 12, 2.3
 # Ratios beyond these are off the axis.
 _RATIO_RANGE = 1e-9, 1e9
+_ROUND = [1, 2, 5, 10]
 
 
 def forest(result: Record, ax: Axes, names: Names) -> float:
@@ -77,7 +78,7 @@ def _ratio_axis(ax: Axes, figures: np.ndarray) -> None:
     ax.set_xscale("log")
     ax.set_xlim(10**low, 10**high)
     if high - low < 0.6:
-        ticks = np.array(MaxNLocator(5).tick_values(10**low, 10**high))
+        ticks = np.array(MaxNLocator(6, steps=_ROUND).tick_values(10**low, 10**high))
     else:
         step = math.ceil((high - low) / 5)
         powers = 10.0 ** (step * np.arange(math.floor(low / step), high / step + 1))
@@ -113,7 +114,7 @@ def shapes(result: Record, ax: Axes, names: Names) -> float:
         rug, under = curves[name][0]["rug"], panel.get_xaxis_transform()
         panel.plot(rug, np.zeros(len(rug)), marker=2, ls="", ms=6, mew=0.5, c="k", transform=under)
         panel.axhline(0, color=GREY, lw=0.8)
-        panel.xaxis.set_major_locator(MaxNLocator(10 // across))
+        panel.xaxis.set_major_locator(MaxNLocator(12 // across, steps=_ROUND))
         panel.set_xlabel(labels[number], **names.style)
         if not number % across:
             panel.set_ylabel(f"change in\n{changed}", **names.style)

@@ -12,6 +12,7 @@ from scipy.special import log_ndtr, ndtri, stdtrit
 
 from lamsel._families import family_named
 from lamsel._record import Record
+from lamsel._show.labels import printable, shorten
 
 LEVEL = 0.95
 # This share of the chance to miss is left for a wrong model: a control or a shape that is absent.
@@ -37,6 +38,8 @@ def meaning(result: Record, target: str) -> Meaning:
     family = family_named(
         "binomial" if result.shapes.scale == "logit" else result.options["family"]
     )
+    if len(result.classes) == 2 and result.classes != (0, 1):
+        target = f"{target} = {shorten(printable(result.classes[1]), 28)}"
     logged = _LOGGED.fullmatch(result.target) if family.least_squares else None
     # In log(a) - log(b), the first bracket closes early.
     if logged and not (np.cumsum([(c == "(") - (c == ")") for c in logged[2]]) < 0).any():

@@ -1,4 +1,4 @@
-"""The table of effects in words and figures, which the summary, the plot and the exports lay out."""
+"""The effects in words and figures, which the summary, the plot and the exports lay out."""
 
 import math
 from collections.abc import Hashable
@@ -48,13 +48,8 @@ def title(result: Record) -> str:
 
 def lines(result: Record, width: int, kept: bool = False) -> list[Line]:
     """The findings that stand alone, strongest first, and then any pre-set columns."""
-    if result._effects is None:
-        frame = _plain_slopes(result, kept)
-    else:
-        frame = effects(result, kept=kept)
-    prefix = (
-        ("ratio", "ratio_low", "ratio_high") if "ratio" in frame else ("estimate", "low", "high")
-    )
+    frame = _plain_slopes(result, kept) if result._effects is None else effects(result, kept=kept)
+    keys = ("ratio", "ratio_low", "ratio_high") if "ratio" in frame else ("estimate", "low", "high")
     labels, found = short_labels(frame.index, width), []
     for name, row in zip(frame.index, frame.to_dict("records"), strict=True):
         finding = None if pd.isna(row["finding"]) else int(row["finding"])
@@ -66,7 +61,7 @@ def lines(result: Record, width: int, kept: bool = False) -> list[Line]:
         if "class" in row:
             label += f": {shorten(printable(row['class']), width // 2)}"
         player = name if finding is None else result.findings[finding][0]
-        found.append(Line(player, label, finding, *(row[key] for key in prefix)))
+        found.append(Line(player, label, finding, *(row[key] for key in keys)))
     strength = dict(zip(result.table.index, result.table["value"].abs().fillna(0), strict=True))
     return sorted(found, key=lambda line: (line.finding is None, -strength.get(line.player, 0)))
 
@@ -107,7 +102,10 @@ def legend(result: Record, target: str) -> str:
         text += f" The first class is {shorten(printable(result.classes[0]), 28)}."
     if result.shapes.together:
         text += " Effects that depend on each other are averaged over the rows."
-    return f"{text} The intervals allow for the selection."
+    text += " The intervals allow for the selection."
+    if (effects(result)[["low", "high"]] == 0).any(axis=None):
+        text += " One that ends at no effect is of a finding that only just passed."
+    return text
 
 
 def _multiplied(changed: str) -> str:

@@ -264,12 +264,16 @@ def _shapes(stored: Any) -> Shapes:
 def _uses(document: dict[str, Any], n_classes: int) -> dict[str, Any]:
     """Each is null in a result that was first stored in an earlier format."""
 
+    n_findings = len(document["findings"])
+
     def records(readers: _Readers, stored: Any) -> list[dict[str, Any]] | None:
         if stored is None:
             return None
         found = [{f: _read(each, f, read) for f, read in readers.items()} for each in _list(stored)]
         if not all(0 <= (each["equation"] or 0) < max(n_classes - 1, 1) for each in found):
             raise ValueError("its effects don't match its classes")
+        if not all(each.get("finding") in (None, *range(n_findings)) for each in found):
+            raise ValueError("its effects don't match its findings")
         return found
 
     curves = _read(document, "curves", partial(records, _CURVE))

@@ -19,8 +19,6 @@ _LATEX = {char: f"\\{char}" for char in "#$%&_{}"} | {
     "|": r"\textbar{}",
     "`": r"\textasciigrave{}",
     '"': r"\texttt{\char34}",
-    # After the \\ that ends a row, these would be its options. Two hyphens would be a dash.
-    **{char: f"{{{char}}}" for char in "[*-"},
 }
 
 
@@ -56,10 +54,15 @@ def to_latex(result: Record) -> str:
         spelled = (_unsigned(end).replace(",", "{,}").replace("inf", r"\infty") for end in ends)
         return " to ".join(f"${end}$" for end in spelled if end)
 
-    grid, words = _grid(result, lambda text: "".join(_LATEX.get(c, c) for c in text), figure)
+    grid, words = _grid(result, _in_latex, figure)
     header, *rows = (" & ".join(cells) + r" \\" for cells in grid)
     table = [r"\begin{tabular}{lrr}", r"\hline", header, r"\hline", *rows, r"\hline"]
     return "\n".join([*table, r"\end{tabular}", "", words, ""])
+
+
+def _in_latex(text: str) -> str:
+    # After the \\ that ends a row, [ or * would be its option. Two hyphens would be a dash.
+    return re.sub(r"^\s*[\[*]|-(?=-)", r"{\g<0>}", "".join(_LATEX.get(c, c) for c in text))
 
 
 def _unsigned(figures: str) -> str:

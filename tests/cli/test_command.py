@@ -59,7 +59,7 @@ def test_formats_streams_and_the_report(cli, table, tmp_path):
     assert "identifier" in outcome.out and "identifier" in (tmp_path / "page.html").read_text()
     sheet = pd.read_csv(io.StringIO(cli(*SELECT, "--format", "csv").out), index_col=0)
     assert sheet.index[sheet.selected].tolist() == ["signal", "region"]
-    assert "\nSelected 2 of 7" in cli(*SELECT).out
+    assert " Selected 2 of 7" in cli(*SELECT).out
 
 
 def players(cli, *arguments):
@@ -155,7 +155,9 @@ def test_values_and_a_payoff_of_ones_own(cli, table, tmp_path, monkeypatch):
         ("--report link.csv", "overwrite the input"),
         ("--output x.txt --report x.txt", "overwrite --output"),
         ("--output nowhere/x.json", "folder that doesn't exist"),
-        ("--output x.xlsx", "text, JSON or CSV"),
+        ("--output x.xlsx", "markdown or latex, not .xlsx"),
+        ("--effects x.docx", "must end in .csv, .md or .tex"),
+        ("--effects data.csv", "overwrite the input"),
     ],
 )
 def test_bad_input_gets_one_line_and_code_2(cli, table, tmp_path, arguments, message):

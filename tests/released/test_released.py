@@ -36,6 +36,8 @@ def test_a_result_opens_whole_and_claims_no_guarantee(source, tmp_path):
     assert (result.findings, result.guaranteed) == ([(0,), (1,)], False)
     assert "There is no guarantee" in result.summary()
     assert result.to_html().count("<img") == 3
+    with pytest.raises(ValueError, match=r"kept no coding .* can't predict"):
+        result.predict(np.ones((2, 5)))
     result.to_json(tmp_path / "again.json")
     for again in lamsel.load(tmp_path / "again.json"), pickle.loads(pickle.dumps(result)):
         pd.testing.assert_frame_equal(again.table, result.table, check_index_type=False)
@@ -49,7 +51,8 @@ def test_a_pickled_result_still_refits():
 def test_a_pickled_selector_transforms_and_fits_again(rng):
     selector, X = unpickled("selector"), rng.normal(size=(60, 5))
     np.testing.assert_array_equal(selector.transform(X), X[:, [0, 1, 3]])
-    assert selector.get_params() == lamsel.LambdaSelector(keep=[3], resamples=3).get_params()
+    today = lamsel.LambdaSelector(keep=[3], resamples=3, family="gaussian")
+    assert selector.get_params() == today.get_params()
     assert 2 in selector.fit(X, 5 * X[:, 2] + rng.normal(size=60)).result_.selected
 
 

@@ -90,8 +90,19 @@ def binomial():
     return select(X, y + np.random.default_rng(1).logistic(size=300) > 0, family="binomial")
 
 
+def curved(names=("dose", "age", "plain"), response=lambda y: y, **options):
+    X, noise = planted(500, len(names), 0)
+    y = (X[:, :-1] ** 2).sum(axis=1) + X[:, -1] + noise
+    return select(pd.DataFrame(X, columns=names), response(y), **options)
+
+
+def survival():
+    X, y = planted(300, 5, 2)
+    return select(X, np.exp(y), family="cox", event=X[:, 4] < 1, absorb=X[:, 3] > 0)
+
+
 BUILDERS = {
-    "diabetes": diabetes,
+    "diabetes": lambda: diabetes(curves=False),
     "paper_rule": lambda: diabetes(rule="abs_t"),
     "z_test": lambda: diabetes(rule="z_test", payoff="r2"),
     "positions": lambda: select(*planted(80, 6, 2)),
@@ -104,6 +115,12 @@ BUILDERS = {
     "messy": messy,
     "leak": leak,
     "binomial": binomial,
+    "curved": curved,
+    "awkward_curves": lambda: curved(AWKWARD[:6] + AWKWARD[-4:]),
+    "survival": survival,
+    "classes": lambda: curved(
+        response=lambda y: np.array(AWKWARD[4:7])[np.digitize(y + np.sin(np.arange(500)), [1, 2.5])]
+    ),
 }
 
 

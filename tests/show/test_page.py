@@ -18,7 +18,10 @@ INSPECTOR = """<!DOCTYPE html><meta charset="utf-8"><pre id="found"></pre>
 <script>
 function inspect(frame) {
   const page = frame.contentDocument, all = (query) => [...page.querySelectorAll(query)];
+  const on_show = all("img").filter((image) => image.checkVisibility()).map((image) => image.id);
+  all("details").forEach((details) => { details.open = true; });
   document.getElementById("found").textContent = JSON.stringify({
+    on_show,
     title: page.title,
     headline: page.querySelector("h1").innerText,
     names: all("#candidates tbody td:first-child").map((cell) => cell.textContent),
@@ -71,7 +74,10 @@ def in_browser(result, folder, width):
     return json.loads(html.unescape(re.search(r'<pre id="found">(.*?)</pre>', dom)[1]))
 
 
-@pytest.mark.parametrize(("name", "width"), [("messy", 1200), ("awkward", 380), ("wide", 800)])
+@pytest.mark.parametrize(
+    ("name", "width"),
+    [("messy", 1200), ("awkward", 380), ("wide", 800), ("awkward_curves", 800), ("classes", 380)],
+)
 def test_the_page_in_chromium(results, tmp_path, name, width):
     result = results[name]
     found = in_browser(result, tmp_path, width)
@@ -79,7 +85,8 @@ def test_the_page_in_chromium(results, tmp_path, name, width):
     assert found["headline"] == f"Findings for {result.target}"
     assert sorted(found["names"]) == sorted(map(printable, result.table.index))
     assert found["marked"] == len(result.selected)
-    assert found["plots"] == [True] * 3
+    assert found["plots"] == [True] * (4 + bool(result.shapes.curved))
+    assert found["on_show"] == ["effects", "shapes"][: 1 + bool(result.shapes.curved)]
     assert (found["scripts"], found["requests"], found["overflow"]) == (0, 0, 0)
 
 
@@ -110,7 +117,8 @@ def test_names_stay_text_in_the_plots(results):
     plots = re.findall(r"base64,([^\"]+)", results["awkward"].to_html())
     drawings = [ElementTree.fromstring(base64.b64decode(plot)) for plot in plots]
     assert not any(node.tag.endswith("script") for svg in drawings for node in svg.iter())
-    assert {"世帯の年間収入", "$\\frac{a$ and $b$"} <= set(drawings[0].itertext())
+    for drawing in drawings[:2]:
+        assert {"世帯の年間収入", "$\\frac{a$ and $b$"} <= set(drawing.itertext())
 
 
 def test_the_notebook_fragment_is_small_and_styles_only_itself(result):

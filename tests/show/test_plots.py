@@ -35,7 +35,7 @@ def named(name):
     return lamsel.select(pd.DataFrame(X[:, :2], columns=[name, "b"]), X[:, 0] + 0.3 * X[:, 2])
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["effects", "shapes", *KINDS])
 def test_every_label_is_inside_the_figure_and_clear_of_the_next(result, kind):
     with warnings.catch_warnings():
         # matplotlib only warns of a collapsed layout or a missing glyph.
@@ -45,11 +45,51 @@ def test_every_label_is_inside_the_figure_and_clear_of_the_next(result, kind):
         ax.figure.canvas.draw()
     frame, drawn = ax.figure.bbox.padded(1), ax.get_tightbbox()
     assert frame.contains(*drawn.min) and frame.contains(*drawn.max)
-    assert ax.get_position().width > 0.3
+    assert ax.get_position().width > (0.15 if kind == "shapes" else 0.3)
     assert ax.figure.get_figheight() < 10
     for labels in (ax.get_xticklabels(), ax.get_yticklabels()):
         boxes = [label.get_window_extent() for label in labels]
         assert not any(first.overlaps(second) for first, second in pairwise(boxes))
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [("diabetes", ["estimate", "low", "high"]), ("survival", ["ratio", "ratio_low", "ratio_high"])],
+)
+def test_the_forest_has_each_effect_and_no_mark_for_a_set(results, name, columns):
+    result = results[name]
+    ax, effects = result.plot("effects"), result.effects().dropna(subset="low")
+    effects.index = [f"column {n}" if isinstance(n, int) else n for n in effects.index]
+    labels = row_labels(ax)
+    ends = np.array(ax.collections[0].get_segments())[:, :, 0]
+    drawn = np.column_stack([ax.lines[0].get_xdata(), ends])
+    np.testing.assert_allclose(drawn, effects.loc[labels[: len(effects)], columns])
+    sets = [f"one of {', '.join(each)}" for each in result.findings if len(each) > 1]
+    assert labels[len(effects) :] == sets
+    assert ax.lines[1].get_xdata()[0] == ("ratio" in columns)
+
+
+def test_each_curve_follows_its_truth_with_a_band_and_a_rug(results):
+    panels = results["curved"].plot("shapes").figure.axes
+    assert [panel.get_xlabel() for panel in panels] == ["dose", "age"]
+    for panel in panels:
+        (x, curve), rug = panel.lines[0].get_data(), panel.lines[1].get_xdata()
+        inner = np.abs(x) < 2
+        np.testing.assert_allclose(curve[inner], x[inner] ** 2 - 1, atol=0.3)
+        band = panel.collections[0].get_paths()[0]
+        assert band.contains_points(np.c_[x, curve][1:-1]).all()
+        assert not band.contains_points(np.c_[x, curve + 0.5][inner]).any()
+        assert (np.abs(rug) < 1).mean() > 0.4 and (min(rug), max(rug)) == pytest.approx(x[[0, -1]])
+
+
+def test_curves_share_the_place_of_the_users_axes(results):
+    figure, axes = pyplot.subplots(2)
+    place = axes[1].get_position().padded(1e-6)
+    assert results["curved"].plot("shapes", ax=axes[1]) is axes[1]
+    assert len(figure.axes) == 3 and not axes[0].lines
+    assert all(
+        place.contains(*corner) for ax in figure.axes[1:] for corner in ax.get_position().corners()
+    )
 
 
 def test_values_and_thresholds_are_the_tables(results):
@@ -138,5 +178,5 @@ def test_it_draws_on_the_users_axes(results):
 
 
 def test_an_unknown_kind_lists_the_real_ones(results):
-    with pytest.raises(ValueError, match="'values', 'sizes', 'steps'"):
+    with pytest.raises(ValueError, match="'effects', 'shapes', 'values', 'sizes', 'steps'"):
         results["diabetes"].plot("bars")

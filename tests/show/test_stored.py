@@ -23,7 +23,7 @@ def test_a_result_loads_back_whole(result, tmp_path):
     loaded = pickle.loads(pickle.dumps(reloaded(result, tmp_path)))
     for field in ["selected", "kept", "target", "n_rows", "settled", "notes", "options", "version"]:
         assert getattr(loaded, field) == getattr(result, field)
-    for field in ["findings", "guaranteed", "r_squared", "base_levels"]:
+    for field in ["findings", "guaranteed", "r_squared", "base_levels", "shapes", "classes"]:
         assert getattr(loaded, field) == getattr(result, field)
     for name in FRAMES:
         pd.testing.assert_frame_equal(
@@ -34,6 +34,7 @@ def test_a_result_loads_back_whole(result, tmp_path):
             check_index_type=False,
             check_column_type=False,
         )
+    pd.testing.assert_frame_equal(loaded.effects(kept=True), result.effects(kept=True))
     assert loaded.summary() == result.summary()
     assert loaded.to_csv() == result.to_csv()
     assert loaded.to_json() == result.to_json()
@@ -50,7 +51,7 @@ def test_the_json_is_strict_and_says_what_made_it(result):
     text = result.to_json()
     document = json.loads(text, parse_constant=pytest.fail)
     assert text.replace("\n", "").isprintable()
-    assert (document["format_version"], document["version"]) == (2, lamsel.__version__)
+    assert (document["format_version"], document["version"]) == (3, lamsel.__version__)
     assert document["selected"] == result.selected
     assert document["findings"] == list(map(list, result.findings))
     assert document["n_rows"] == result.n_rows
@@ -104,6 +105,24 @@ def test_findings_that_disagree_with_the_table_are_refused(results, tmp_path):
         lamsel.load(tmp_path / "bad.json")
 
 
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda d: d["effects"][0].update(estimate="large"), "'estimate'"),
+        (lambda d: d["effects"][0].update(equation=3), "don't match its classes"),
+        (lambda d: d["effects"][0].update(finding=9), "don't match its findings"),
+        (lambda d: d["curves"][0]["x"].pop(), "don't match its points"),
+        (lambda d: d.update(predictor=[]), "'predictor'"),
+    ],
+)
+def test_damaged_effects_are_refused(results, tmp_path, damage, message):
+    document = json.loads(results["curved"].to_json())
+    damage(document)
+    (tmp_path / "bad.json").write_text(json.dumps(document))
+    with pytest.raises(ValueError, match=f"damaged.*{message}"):
+        lamsel.load(tmp_path / "bad.json")
+
+
 def test_the_page_of_a_version_1_file():
     assert lamsel.load(VERSION_1).to_html().count("<img") == 3
 
@@ -111,7 +130,7 @@ def test_the_page_of_a_version_1_file():
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
-        (lambda d: d.update(format_version=3), "version 3, newer .* Upgrade"),
+        (lambda d: d.update(format_version=4), "version 4, newer .* Upgrade"),
         (lambda d: d.update(format_version="1"), "format_version"),
         (lambda d: d.pop("format"), "not a lamsel result"),
         (lambda d: d.pop("steps"), "'steps' is missing"),

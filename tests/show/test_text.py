@@ -2,6 +2,8 @@ import pickle
 import re
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from hypothesis import given, settings
@@ -9,6 +11,7 @@ from hypothesis import strategies as st
 from sklearn.datasets import load_diabetes
 from wcwidth import width
 
+import lamsel
 from lamsel._data.problem import Note
 from lamsel._record import PARTS
 from lamsel._show.labels import number, short_labels
@@ -34,29 +37,43 @@ def test_it_is_a_string_that_echoes_as_it_prints(results):
     assert repr(summary) == f"{summary}" == pickle.loads(pickle.dumps(summary))
 
 
-def test_effects_are_those_of_least_squares(results):
+def test_the_table_has_the_findings_effects(results):
     result = results["diabetes"]
     X, y = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
     fit = sm.OLS(y, sm.add_constant(X[result.selected])).fit()
-    assert "Selected 6 of 10 candidates for target, from 442 rows." in result.summary()
+    assert f"Selected {len(result.selected)} of 10 candidates, from 442 rows." in flowing(result)
     assert result.r_squared == pytest.approx(fit.rsquared)
-    assert f"R-squared: {fit.rsquared:.3f}" in result.summary()
-    for name in result.selected:
-        row = re.search(rf"^  {name} +([+-]\S+) +([+-]\S+) +(\S+)", result.summary(), re.M)
-        effect, per_sd, p_value = (float(cell.lstrip("<")) for cell in row.groups())
-        assert effect == pytest.approx(fit.params[name], rel=0.01)
-        assert per_sd == pytest.approx(fit.params[name] * X[name].std(), rel=0.01)
+    assert f"R-squared: {fit.rsquared:.3f}" in flowing(result)
+    rows = re.findall(r"^  (\w+) +([+-]\S+) +(\S+) to (\S+) +<?(\S+)", result.summary(), re.M)
+    assert {name for name, *_ in rows} == {"sex", "bmi", "bp", "s5"}
+    for name, *cells in rows:
+        *figures, p_value = map(float, cells)
+        effect = result.effects().loc[name]
+        assert figures == pytest.approx(effect.tolist()[:3], abs=(effect.high - effect.low) / 20)
         assert p_value == pytest.approx(result.table.loc[name, "p_value"], abs=1e-3)
 
 
 def test_it_leads_with_the_findings(results):
     result = results["diabetes"]
-    lead = flowing(result).partition("Selected 6")[0]
+    lead = flowing(result).partition("How sure")[0]
     alone, (one_of,) = re.search("These matter: (.*?)[.] ", lead)[1], re.findall(r"\((.*?)\)", lead)
     assert set(alone.split(", ")) == {"sex", "bmi", "bp", "s5"}
     assert tuple(one_of.split(", ")) in result.findings
-    assert "Undecided: s2" in lead
     assert "No finding" in flowing(results["nothing"])
+
+
+def test_it_explains_what_is_left_out_and_leaves_the_method_to_the_page(results):
+    text = flowing(results["diabetes"])
+    assert "alone it may well go with the response" in text
+    assert not re.search(r"1\.000|λ|lambda|threshold", text)
+
+
+def test_fixed_effects_give_the_within_r_squared(rng):
+    firm, (x, noise) = np.arange(200) // 5, rng.normal(size=(2, 200))
+    frame = pd.DataFrame({"x": x, "y": x + firm + noise})
+    within = frame - frame.groupby(firm).transform("mean")
+    result = lamsel.select(frame, "y", absorb=firm, curves=False)
+    assert f"Within R-squared: {within.x.corr(within.y) ** 2:.3f}" in flowing(result)
 
 
 def test_it_tells_all_that_happened_to_messy_data(results):
@@ -74,7 +91,7 @@ def test_it_tells_all_that_happened_to_messy_data(results):
 def test_the_papers_rules_promise_nothing(results):
     text = flowing(results["paper_rule"])
     assert "abs_t rule has no error guarantee" in text
-    assert not re.search(r"\bnan\b|5%", text)
+    assert not re.search(r"\bnan\b|\b5%", text)
     assert "about 5%" in flowing(results["diabetes"])
 
 
@@ -84,8 +101,18 @@ def test_with_nothing_selected_it_names_the_closest(results):
     assert f"{result.table['value'].idxmax()} (closest" in flowing(result)
 
 
-def test_a_logistic_effect_is_on_the_log_odds(results):
-    assert "log-odds" in flowing(results["binomial"])
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("binomial", "Odds ratio: the factor on the odds of y"),
+        ("survival", "Hazard ratio: the factor on the hazard"),
+        ("survival", "Strata: "),
+        ("classes", "The first class is "),
+        ("curved", "between the quartiles shown"),
+    ],
+)
+def test_the_legend_follows_the_model(results, name, words):
+    assert words in flowing(results[name])
 
 
 def test_borderline_candidates_and_an_unsettled_search_are_told(results):
@@ -99,9 +126,10 @@ def test_borderline_candidates_and_an_unsettled_search_are_told(results):
 
 def test_features_that_do_not_fit_are_counted(results):
     result = results["many"]
-    named = set(re.findall(r"feature_\d+", result.summary())) & set(result.selected)
-    more = int(re.search(r"Also selected: .*? and (\d+) more", flowing(result))[1])
-    assert len(named) + more == len(result.selected) >= 60
+    table = result.summary().partition("p-value")[2].partition("Effect:")[0]
+    named = set(re.findall(r"feature_\d+", table))
+    more = int(re.search(r"And: .*? and (\d+) more", flowing(result))[1])
+    assert len(named) + more == len(result.findings) >= 60
 
 
 def test_among_many_notes_the_warning_comes_first(results):

@@ -15,17 +15,6 @@ from lamsel._data.roles import Roles
 from lamsel._data.row_facts import RowFacts
 
 
-def needed(coding: Plain) -> tuple[list[Any], list[Any]]:
-    """The names of the columns that new rows must have, and those of them that hold labels."""
-    labels = [held["name"] for held in coding["inputs"] if held["kind"] == "factor"]
-    labels += [name for effects in coding["absorbed"] for name in effects["by"]]
-    return [
-        *(held["name"] for held in coding["inputs"]),
-        *labels,
-        *coding["panel"].values(),
-    ], labels
-
-
 class Coder:
     def __init__(self, coding: Plain, given: Any) -> None:
         self._coding, self.new = coding, NewRows(given, coding["widths"])

@@ -32,6 +32,7 @@ class Uses:
         threads: int,
     ) -> None:
         self._scale, self._errors, self._threads = scale, arguments["errors"], threads
+        self._done: dict[str, Any] = {}
         parent = parents(scaled)
         self._coding = _coding(scaled, parent, decided, arguments["offset"] is not None)
         self._in_sets = [
@@ -59,7 +60,9 @@ class Uses:
     def __call__(self, name: str) -> Any:
         # The selection's notes have said what statsmodels would warn of.
         with taking_turns(), one_blas_thread(), silenced():
-            return getattr(self, f"_{name}")()
+            if name not in self._done:
+                self._done[name] = getattr(self, f"_{name}")()
+            return self._done[name]
 
     def _sizes(self) -> Sizes:
         return Sizes(self._chosen, self._errors, self._threads)

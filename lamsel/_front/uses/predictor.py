@@ -23,7 +23,8 @@ def predictor(chosen: Chosen, coding: dict[str, Any], scale: str, threads: int) 
     place = np.zeros(width + count, dtype=np.int64)
     place[columns] = np.arange(len(columns))
     problem = with_columns(chosen.problem(), columns)
-    fitted = estimates(problem, "iid")
+    # No covariance is needed, so the cheapest will do.
+    fitted = estimates(replace(problem, cluster=None, second_cluster=None), "iid")
     slopes, intercepts = np.nan_to_num(fitted.slopes), fitted.intercepts
     linear, effects = (problem.X @ slopes)[:, 0], []
     if coding["absorbed"]:
