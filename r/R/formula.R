@@ -27,12 +27,17 @@ in_pythons_words <- function(term) {
   as.call(c(as.name(called(term)), lapply(as.list(term)[-1], in_pythons_words)))
 }
 
+bare_names <- function(side) {
+  if (!is.call(side)) return(all.vars(side))
+  if (called(side) %in% c("~", ARRANGING)) unlist(lapply(as.list(side)[-1], bare_names))
+}
+
 # As in lm(), what the data lacks is sought where the formula was written.
 with_outside_variables <- function(formula, data) {
   for (name in setdiff(all.vars(formula), c(names(data), "."))) {
     value <- get0(name, environment(formula))
     if (is.null(value) || !is.atomic(value)) next
-    if (length(value) == 1) {
+    if (length(value) == 1 && !name %in% bare_names(formula)) {
       formula[] <- lapply(formula, function(side) {
         do.call(substitute, list(side, stats::setNames(list(value), name)))
       })
@@ -92,8 +97,8 @@ translate <- function(formula, data) {
   right <- terms(formula[[3]])
   # The columns that R made the response from must not come back through the dot.
   if (is.name(response)) {
-    data[setdiff(intersect(all.vars(left), names(data)), c(all.vars(response), all.vars(right)))] <-
-      NULL
+    spent <- setdiff(all.vars(left), c(all.vars(response), all.vars(right)))
+    data[intersect(spent, names(data))] <- NULL
   }
   if (is.name(response) && inherits(data[[as.character(response)]], "Surv")) {
     times <- data[[as.character(response)]]

@@ -29,8 +29,8 @@ effects_at <- function(fit, level) {
   effects <- receive_frame(python("effects", live_result(fit), level))
   effects$finding <- as.integer(effects$finding) + 1L
   # R names a multinomial model's coefficients in this way.
-  names <- if (is.null(effects$class)) effects[[1]] else sprintf("%s:%s", effects$class, effects[[1]])
-  data.frame(effects[-1], row.names = names)
+  if (!is.null(effects$class)) effects$column <- sprintf("%s:%s", effects$class, effects$column)
+  data.frame(effects[-1], row.names = effects$column)
 }
 
 intervals <- function(low, high, names, parm, level) {
@@ -88,7 +88,7 @@ predict.lamsel <- function(object, newdata = NULL, ...) {
   known <- names(data) %in% names(input$data)
   found <- python("predict", live_result(object), send_frame(data[known]))
   announce(receive_frame(found$notes))
-  values <- as.matrix(receive_frame(found$values))
+  values <- do.call(cbind, receive_frame(found$values))
   rownames(values) <- row.names(data)
   if (ncol(values) > 1) values else stats::setNames(c(values), row.names(data))
 }

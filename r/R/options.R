@@ -10,6 +10,9 @@ collect_options <- function(data, caller, ...) {
   if (length(typed) && (is.null(names(typed)) || !all(nzchar(names(typed))))) {
     refuse("Every option needs its name, as in alpha = 0.1.")
   }
+  if (any(c("subset", "na.action") %in% names(typed))) {
+    refuse("lamsel has no subset or na.action. Subset the data first; for gaps, see missing.")
+  }
   options <- typed
   for (i in seq_along(typed)) {
     of_columns <- names(typed)[i] %in% OF_ROWS &&
@@ -26,11 +29,10 @@ collect_options <- function(data, caller, ...) {
 send_option <- function(value, name, data) {
   if (name == "family" && !is.character(value)) value <- family_name(value)
   if (inherits(value, "formula")) value <- attr(stats::terms(value), "term.labels")
-  names_columns <- is.character(value) && (length(value) != nrow(data) || all(value %in% names(data)))
-  if (name %in% OF_ROWS && !is.null(value) && !names_columns) {
-    columns <- if (is.data.frame(value) || NCOL(value) > 1) as.data.frame(value) else {
-      stats::setNames(list(value), name)
-    }
+  by_name <- is.character(value) && (NROW(value) != nrow(data) || all(value %in% names(data)))
+  if (name %in% OF_ROWS && !is.null(value) && !by_name) {
+    columns <- stats::setNames(list(value), name)
+    if (is.data.frame(value) || NCOL(value) > 1) columns <- as.data.frame(value)
     return(list(columns = unname(Map(send_column, columns, names(columns)))))
   }
   if (is.atomic(value) && anyNA(value)) refuse(name, " can't be NA.")

@@ -37,6 +37,8 @@ findings(fit)
       \code{frequencies}, \code{offset}, \code{trials}, \code{event}}{These describe the rows. Each
       takes a column (\code{firm}, \code{"firm"} or \code{~firm}) or a value for each row. A column
       that is given by name is left out of the dot; one inside an expression is not.}
+    \item{\code{missing}}{\code{"drop"} rows with gaps, \code{"raise"} an error, or first leave out
+      the \code{"columns"} that cost the most rows.}
     \item{\code{random_state}}{The seed, 0 by default. \code{set.seed} has no effect.}
   }
 }

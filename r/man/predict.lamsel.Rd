@@ -34,8 +34,9 @@
   \item{...}{Not used.}
 }
 \value{
-  \code{coef} and \code{confint} have an entry for each column of a finding, and no intercept. The
-  intervals allow for the selection. A curved finding's entry is the contrast between its quartiles,
+  \code{coef} and \code{confint} have an entry for each column of a finding, and no intercept. They
+  are on the model's scale, such as log odds, or the log of the response if the summary says that
+  lamsel chose it. The intervals allow for the selection. A curved finding's entry is the contrast between its quartiles,
   and no slope. The members of a set have \code{NA}, since the data can't say which of them matters.
   So use \code{predict}, and not \code{coef}, to predict.
 

@@ -20,7 +20,7 @@ agrees <- function(fit, data, code) {
   same(as.matrix(quietly(predict(fit)))[1:12, ], predicted)
 }
 
-# Integer columns with gaps, a logical one with gaps, and curves.
+# Integer columns with gaps, and a logical one.
 air <- transform(airquality, hot = replace(Temp > 85, c(1, 20, 100), NA))
 fit <- quietly(lamsel(Ozone ~ ., air))
 agrees(fit, air, "fit = lamsel.select('Ozone ~ .', data=frame)")
@@ -36,9 +36,11 @@ stored <- unserialize(serialize(fit, NULL))
 same(confint(stored), confint(fit))
 same(quietly(predict(stored, air)), quietly(predict(fit, air)))
 
+bent <- quietly(lamsel(accel ~ times, MASS::mcycle))
+stopifnot(summary(bent)$effects$from < summary(bent)$effects$to)
 for (kind in c("effects", "shapes")) {
   pdf(file <- tempfile())
-  plot(fit, kind)
+  plot(bent, kind)
   dev.off()
   stopifnot(file.size(file) > 10000)
 }

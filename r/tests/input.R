@@ -71,6 +71,9 @@ quietly(withCallingHandlers(
 same(caught[c("leak", "date_column")], list("lamsel_warning", "lamsel_message"))
 
 refused(lamsel(y ~ aa, d), "'aa'")
+one <- 1
+refused(lamsel(y ~ a + one, d), "'one'")
+refused(lamsel(y ~ a, d, subset = b > 0), "Subset the data")
 refused(lamsel(~a, d), "needs a response")
 refused(lamsel(y ~ a, d, 0.1), "needs its name")
 refused(lamsel(y ~ a, d, alfa = 0.1), "alfa")
