@@ -86,8 +86,10 @@ stopifnot(identical(findings(fit), list()), length(coef(fit)) == 0, dim(confint(
 same(predict(fit, noise[1, ]), mean(noise$y))
 
 found <- quietly(lamsel_effect(Fertility ~ ., swiss, Education, alpha = 0.1))
-python_fit(swiss, "fit = lamsel.effect('Fertility ~ .', data=frame, treatment='Education', alpha=0.1)")
+python_fit(swiss, "fit = lamsel.effect('Fertility ~ .', data=frame,
+  treatment='Education', alpha=0.1)")
 same(c(coef(found), confint(found)), unlist(reticulate::py_eval("[fit.estimate, *fit.interval]")))
 same(found$controls, reticulate::py_eval("fit.controls"))
-stopifnot(nobs(found) == 47, identical(dimnames(confint(found)), list("Education", c("5 %", "95 %"))))
+stopifnot(nobs(found) == 47)
+stopifnot(identical(dimnames(confint(found)), list("Education", c("5 %", "95 %"))))
 refused(confint(found, level = 0.95), "alpha = 0.05")

@@ -1,6 +1,8 @@
 library(lamsel)
 
-quietly <- function(work) suppressMessages(suppressWarnings(work, "lamsel_warning"), "lamsel_message")
+quietly <- function(work) {
+  suppressMessages(suppressWarnings(work, "lamsel_warning"), "lamsel_message")
+}
 
 same <- function(ours, theirs) {
   verdict <- all.equal(ours, theirs, tolerance = 1e-9, check.attributes = FALSE)
