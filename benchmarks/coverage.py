@@ -20,10 +20,20 @@ from lamsel.study.designs._real import any_matrix
 ROWS, CONTROLS, CLUSTERS, EFFECT = 150, 50, 30, 0.5
 VERSIONS = ("plain", "heteroskedastic", "clustered", "all clustered", "serial", "weaker", "weakest")
 REAL = ("iid", "robust", "robust, uneven", "robust, fading", "robust, large", "clustered")
-REAL += ("two-way", "serial", "fixed effects", "binomial", "poisson", "cox", "ordinal")
+REAL += (
+    "two-way",
+    "serial",
+    "fixed effects",
+    "binomial",
+    "poisson",
+    "cox",
+    "ordinal",
+    "multinomial",
+)
 DESIGNS = ("`clustered`", "`two_way`", "`serial`", "`panel_serial`")
-SIGNALS = {"binomial": 1.5, "poisson": 0.6, "cox": 1.0, "ordinal": 2.0}
+SIGNALS = {"binomial": 1.5, "poisson": 0.6, "cox": 1.0, "ordinal": 2.0, "multinomial": 1.5}
 """The linear predictor's standard deviation. With a plain number it is 1 or 2 times the errors'."""
+SIZES = ("up to 500 rows", "up to 5,000 rows")
 FADING = 0.6
 """Where every column matters, each effect is this share of the one before."""
 _MIXING = cholesky(toeplitz(0.5 ** np.arange(CONTROLS)))
@@ -94,8 +104,7 @@ def confounded_rows(count: int, seed: int) -> Iterator[list[Any]]:
                 found.append([low <= EFFECT <= high, high - low])
         for curves, found in figures.items():
             covered, widths = np.transpose(found)
-            size = "up to 5,000 rows" if large else "up to 500 rows"
-            yield [size, f"`{curves}`", percent(covered.mean()), f"{np.median(widths):.2f}"]
+            yield [SIZES[large], f"`{curves}`", percent(covered.mean()), f"{np.median(widths):.2f}"]
 
 
 def planted(case: str, rng: np.random.Generator) -> tuple[Any, Any, np.ndarray, dict[str, Any]]:
@@ -137,6 +146,9 @@ def planted(case: str, rng: np.random.Generator) -> tuple[Any, Any, np.ndarray, 
         case "ordinal":
             y = np.searchsorted([-3, -1, 1.5, 3], signal + rng.logistic(size=count))
             options = {"family": case}
+        case "multinomial":
+            utilities = np.outer(signal, [0, 1, -1]) + rng.gumbel(size=(count, 3))
+            y, options = utilities.argmax(axis=1), {"family": case}
     return X, y, slopes, options
 
 
@@ -166,7 +178,10 @@ def findings_rows(count: int, seed: int, only: list[str]) -> Iterator[list[Any]]
             for column, row in effects.iterrows():
                 span = 1 if np.isnan(row["from"]) else row["to"] - row["from"]
                 low, high = row["low"] / span, row["high"] / span
-                (start, end), truth = plain.loc[f"x{column}"], slopes[column]
+                name, truth = f"x{column}", slopes[column]
+                if "class" in row:
+                    name, truth = f"{row['class']}: {name}", {"1": truth, "2": -truth}[row["class"]]
+                start, end = plain.loc[name]
                 figures.append(
                     [low <= truth <= high, start <= truth <= end, (high - low) / (end - start)]
                 )
@@ -176,13 +191,35 @@ def findings_rows(count: int, seed: int, only: list[str]) -> Iterator[list[Any]]
         yield [name, f"{len(widths):,}", *shares, f"{np.median(widths):.2f}"]
 
 
+def curve_rows(count: int, seed: int) -> Iterator[list[Any]]:
+    """2 to 5 real columns act through the study's curves. A curved finding has a contrast."""
+    yield ["matrices", "contrasts", "covered, %"]
+    for large in (False, True):
+        covered = []
+        for index in range(count):
+            rng = np.random.default_rng((seed, large, index))
+            X = any_matrix(rng, large)
+            parts = np.zeros(X.shape)
+            for column in rng.choice(X.shape[1], rng.integers(2, 6), replace=False):
+                parts[:, column] = rng.choice([-1, 1]) * curved(X[:, column], rng)
+            parts *= np.sqrt(rng.choice([1, 4])) / parts.sum(axis=1).std()
+            y = parts.sum(axis=1) + rng.standard_normal(len(X))
+            for column, row in (
+                lamsel.select(X, y, n_jobs=1).effects().dropna(subset="from").iterrows()
+            ):
+                order = X[:, column].argsort()
+                ends = np.interp([row["from"], row["to"]], X[order, column], parts[order, column])
+                covered.append(row["low"] <= ends[1] - ends[0] <= row["high"])
+        yield [SIZES[large], f"{len(covered):,}", percent(np.mean(covered))]
+
+
 def percent(share: float) -> str:
     return f"{100 * share:.1f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("table", choices=("findings", "treatment", "confounded"))
+    parser.add_argument("table", choices=("findings", "curves", "treatment", "confounded"))
     parser.add_argument("--datasets", type=int, default=300)
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--only", nargs="+", default=[], help="rows of the table of findings")
@@ -190,6 +227,7 @@ def main() -> None:
     warnings.simplefilter("ignore", lamsel.LamselWarning)
     tables = {
         "findings": partial(findings_rows, only=arguments.only),
+        "curves": curve_rows,
         "treatment": treatment_rows,
         "confounded": confounded_rows,
     }

@@ -2,16 +2,17 @@
 
 import json
 from argparse import Namespace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lamsel._cli.flag_types import split_names
+from lamsel._cli.request import read_options
 from lamsel._data.coding.inputs import plain_level
 from lamsel._data.names import quoted, unknown_name
 from lamsel._data.problem import Note
-from lamsel._files.options import SIZE_LIMIT, ReadOptions
 from lamsel._files.read import Wanted, read_table
 from lamsel._result.predict import damage_explained, predict, predictor_of
 from lamsel._result.result import Result, load
@@ -75,7 +76,7 @@ def _read(arguments: Namespace, result: Result) -> tuple[pd.DataFrame, list[str]
         for asked_by, wanted in (("The model", needed), ("--include", included)):
             for name in wanted:
                 if name not in names:
-                    raise unknown_name(name, names, asked_by, "column in the file")
+                    raise unknown_name(name, names, asked_by)
         # Which columns a remembered word is for isn't known until the file's names are.
         for flag, given in words.items():
             there = (w for w in given if "=" not in w or any(w.startswith(f"{n}=") for n in names))
@@ -83,16 +84,8 @@ def _read(arguments: Namespace, result: Result) -> tuple[pd.DataFrame, list[str]
         labels = {*groups, *units, *included}.difference(inputs, times).union(factors)
         return Wanted({*needed, *included}, {*needed, *included}, labels, times=times)
 
-    passed_on = ("encoding", "delimiter", "decimal", "sheet", "header_row", "progress")
-    options = ReadOptions(
-        **{name: getattr(arguments, name) for name in passed_on},
-        na=list(arguments.na),
-        not_na=list(arguments.not_na),
-        skip_rows=[span for spans in arguments.skip_rows for span in spans],
-        size_limit=arguments.size_limit or SIZE_LIMIT,
-        expected=[*inputs, *groups],
-        labels=[*groups, *factors, *(name for name in arguments.include if name not in inputs)],
-        to_predict=True,
-    )
+    labels = [*groups, *factors, *(name for name in arguments.include if name not in inputs)]
+    options = read_options(arguments, [*inputs, *groups], labels)
+    options = replace(options, na=[*options.na], not_na=[*options.not_na], to_predict=True)
     frame, notes = read_table(arguments.file, options, choose)
     return frame, list(dict.fromkeys(included)), notes

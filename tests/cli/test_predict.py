@@ -92,7 +92,7 @@ def test_classes_and_survival(cli):
         ("nothing.json data.csv", "Can't read the result 'nothing.json'"),
         ("data.csv model.json", "not a lamsel result"),
         ("old.json data.csv", "can't predict"),
-        ("model.json short.csv", "names 'region', but there is no such column in the file"),
+        ("model.json short.csv", "names 'region', but there is no such column"),
         ("model.json words.csv", "'many'"),
         ("model.json data.csv --include idd", "--include names 'idd'"),
         ("model.json data.csv --output model.json", "overwrite the result"),

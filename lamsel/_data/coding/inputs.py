@@ -123,7 +123,7 @@ class NewRows:
                 f"The model needs the column {quoted(name)}, but the new rows' columns have no "
                 "names. Pass a data frame."
             )
-        raise unknown_name(name, self.table.names, "The model", "column in the new rows")
+        raise unknown_name(name, self.table.names, "The model")
 
     def read(self, held: Plain) -> pd.Series:
         """As `described` says, with NaN where it is of no use."""
