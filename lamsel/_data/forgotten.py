@@ -15,6 +15,8 @@ _MOST_CODES, _ROWS_FOR_A_CODE = 7, 5
 # A count's largest value is rare.
 _THIN_TAIL = 0.03
 _SAMPLED_ROWS = 1000
+# Censored, two kinds of event, and a gap.
+_MOST_STATES = 4
 _TIME = re.compile(r".*time.*|surv.*|dur(ation|at)?|days?|weeks?|months?|years?|tenure|follow.*|t")
 _OUTCOME = r"(fu|surv|vital)?(stat|status)|events?|cens(or.*|ur.*)?|dea(d|th)|died|alive|delta"
 _STATUS = re.compile(rf"{_OUTCOME}|relapse|recur.*|fail(ed|ure)?|arrest|churn(ed)?|observed|e")
@@ -34,9 +36,8 @@ def forgotten_option_notes(problem: Problem, family_is_free: bool) -> Iterator[N
             f"event={quoted(status)}, or write the response as Surv(time, status).",
         )
     elif family_is_free and problem.family == "gaussian" and (count := _count_of_codes(problem)):
-        if all(note.code != "value_labels" for note in problem.notes):
-            message = f"{subject} has only {count} whole values, and is used as a number."
-            yield Note("info", "coded_response", f"{message} {FOR_CLASSES}")
+        message = f"{subject} has only {count} whole values, and is used as a number."
+        yield Note("info", "coded_response", f"{message} {FOR_CLASSES}")
     if _weights_look_like_counts(problem):
         yield Note(
             "warning",
@@ -57,15 +58,16 @@ def _status_beside(problem: Problem) -> Hashable | None:
         return None
     for position, name in enumerate(table.names):
         words = [w for w in _words(name) if not (_QUALIFIER.fullmatch(w) or _TIME.fullmatch(w))]
-        if words and name != problem.target and all(map(_STATUS.fullmatch, words)):
-            if 2 <= pd.Series(table.column(position)).astype(str).nunique() <= 4:
-                return name
+        named = words and name != problem.target and all(map(_STATUS.fullmatch, words))
+        if named and 2 <= pd.Series(table.column(position)).astype(str).nunique() <= _MOST_STATES:
+            return name
     return None
 
 
 def _count_of_codes(problem: Problem) -> int:
     """How many values the response has, if they could be codes of classes; else 0."""
-    if (problem.y[:_SAMPLED_ROWS] % 1).any():
+    told = any(note.code == "value_labels" for note in problem.notes)
+    if told or (problem.y[:_SAMPLED_ROWS] % 1).any():
         return 0
     values, places = np.unique(problem.y, return_inverse=True)
     counts = np.bincount(places, problem.frequencies)

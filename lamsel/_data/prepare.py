@@ -159,7 +159,7 @@ def _check_roles(problem: Problem) -> None:
     if problem.absorb and "absorb" in refusals:
         raise ValueError(
             f"The fixed effects of {listed(problem.role_names['absorb'])} can't be absorbed for "
-            f"{'an' if problem.family[0] in 'aeiou' else 'a'} {problem.family} response: {refusals['absorb']}."
+            f"this {problem.family} response: {refusals['absorb']}."
         )
     if problem.offset is not None and "offset" in refusals:
         raise ValueError(f"An offset can't be combined with {response}: {refusals['offset']}.")

@@ -100,10 +100,10 @@ def coded_events(status: np.ndarray, subject: str) -> np.ndarray:
     """As R reads a status: 0 or 1, or 1 or 2 if there is any 2. The larger is the event."""
     values = np.unique(status).tolist()
     if not (set(values) <= {0, 1} or set(values) <= {1, 2}):
+        shown = listed(int(value) if value.is_integer() else value for value in values)
         raise ValueError(
-            f"{subject} has the values {listed(int(v) if v.is_integer() else v for v in values)}, but a status is "
-            "0 or 1, 1 or 2, or false or true. Say which is the event, as in the formula "
-            f"'Surv(time, status == {values[-1]:g}) ~ .'."
+            f"{subject} has the values {shown}, but a status is 0 or 1, 1 or 2, or false or true. "
+            f"Say which is the event, as in the formula 'Surv(time, status == {values[-1]:g}) ~ .'."
         )
     if values == [0]:
         raise ValueError(f"{subject} has no event, so there is nothing to explain.")

@@ -60,7 +60,9 @@ class Evidence:
         if self._exact is not None:
             # A score can be far below the likelihood ratio, so the leaders get their bounds too.
             for player, tail in self._exact.leaders(members).items():
-                if (bound := tail * len(test.fit.players) / self._share(test.fit)) <= self.settings.level:
+                if (
+                    bound := tail * len(test.fit.players) / self._share(test.fit)
+                ) <= self.settings.level:
                     verdicts[player] = Verdict(bound)
         return verdicts
 

@@ -78,7 +78,9 @@ def _grow(model: Model, settings: Settings, steps: list[Step]) -> Members:
             crowded = len(fit.outsiders) >= fit.df
             if crowded and (doubtful > _CROWDED_RUN or (doubtful and fit.df < half)):
                 break
-            if exact is not None and exact.of_players(members) < _DEVIANCE_FOR_A_TRY * len(fit.base):
+            if exact is not None and exact.of_players(members) < _DEVIANCE_FOR_A_TRY * len(
+                fit.base
+            ):
                 break
             promising = _most_promising(fit, settings)
             if promising is None or doubtful > max(fit.df // n, _DOUBTFUL_RUN):

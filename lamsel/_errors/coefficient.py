@@ -39,4 +39,6 @@ def coefficient(fit: SubsetFit, errors: ErrorModel) -> Coefficient | None:
     last = np.eye(1, len(fit.base), len(fit.base) - 1)
     estimate, std_error, df = (part.item() for part in contrasts(fit, errors, last))
     scale = fit.design.length[-1] / fit.design.length[fit.base[-1]]
-    return Coefficient(estimate, std_error, df, float(np.sqrt(fit.noise * fit.inflation[-1]) * scale))
+    return Coefficient(
+        estimate, std_error, df, float(np.sqrt(fit.noise * fit.inflation[-1]) * scale)
+    )

@@ -115,10 +115,13 @@ def _errors(fit: SubsetFit) -> np.ndarray:
     return _standardised(fit.residual_rows, _leverage(fit)[1] / counts) / np.sqrt(counts)
 
 
-def has_heavy_tails(errors: np.ndarray) -> bool:
-    squares = errors * errors
-    kurtosis = len(errors) * (squares @ squares) / squares.sum() ** 2
-    return bool(kurtosis - 3 > _CLEAR_EXCESS * np.sqrt(24 / len(errors)))
+def has_heavy_tails(errors: np.ndarray, copies: np.ndarray | None = None) -> bool:
+    """An error may be that of several `copies` together."""
+    squares, count = errors * errors, len(errors) if copies is None else copies.sum()
+    kurtosis = (
+        count * (squares @ (squares if copies is None else squares / copies)) / squares.sum() ** 2
+    )
+    return bool(kurtosis - 3 > _CLEAR_EXCESS * np.sqrt(24 / count))
 
 
 def _leverage(fit: SubsetFit) -> tuple[np.ndarray | None, np.ndarray]:

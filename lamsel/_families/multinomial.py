@@ -62,7 +62,7 @@ class Multinomial(Likelihood):
         if response.labels:
             message = (
                 f"{coded.subject} has {count} classes, so the model is multinomial, with "
-                f"{coded.labels[0]!r} as the base. Each candidate is tested for all classes at once."
+                f"{coded.labels[0]!r} as the base. A candidate is tested for all classes at once."
             )
             notes.append(Note("info", "multinomial_response", message))
         return coded

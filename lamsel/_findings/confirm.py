@@ -19,7 +19,12 @@ _LIKELIEST = 6
 
 
 def confirmed(
-    model: Model, exact: Deviances, members: Members, players: np.ndarray, draws: np.ndarray, level: float
+    model: Model,
+    exact: Deviances,
+    members: Members,
+    players: np.ndarray,
+    draws: np.ndarray,
+    level: float,
 ) -> list[int]:
     """The members that some `draws` (draws, players) lack, though a test at `level` would fault
     the likeliest such models for it."""

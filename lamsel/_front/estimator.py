@@ -134,7 +134,9 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
         self.progress = progress
         self.min_features_to_select = min_features_to_select
 
-    def fit(self, X: Any, y: Any, sample_weight: Any = None, cluster: Any = None, event: Any = None) -> Self:
+    def fit(
+        self, X: Any, y: Any, sample_weight: Any = None, cluster: Any = None, event: Any = None
+    ) -> Self:
         """Select among the columns of X. Rows are matched by position.
 
         Parameters
@@ -193,9 +195,10 @@ class LambdaSelector(SelectorMixin, BaseEstimator):
             wanted.update(groups.get(name, [name]) if len(wanted) < least else ())
         self.support_ = np.array([column in wanted for column in columns])
         self.result_ = result
-        vars(self).pop("classes_", None)
         if labels := _labels(result, y):
             self.classes_ = np.array(labels)
+        elif hasattr(self, "classes_"):
+            del self.classes_
         return self
 
     def predict(self, X: Any) -> np.ndarray:
@@ -295,7 +298,7 @@ def _closest_first(result: Result) -> list[Hashable]:
 
 
 def _labels(result: Result, y: pd.Series) -> list[Any]:
-    """The response's own values for the result's classes, which holds the likes of dates as text."""
+    """The response's own values for the classes, of which a result holds some as text."""
     assert result._problem is not None
     classes = (0, 1) if result.shapes.scale == "logit" else result._problem.classes
     own = {key: value for value in (y.unique() if classes else ()) for key in (str(value), value)}

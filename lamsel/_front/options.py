@@ -123,7 +123,8 @@ class Options:
             )
         if reason := family_named(problem.family).refusals.get(self.errors):
             raise ValueError(
-                f"errors={self.errors!r} can't be combined with family={problem.family!r}: {reason}."
+                f"errors={self.errors!r} can't be combined with family={problem.family!r}: "
+                f"{reason}."
             )
         if self.errors == "serial" and problem.frequencies is not None:
             raise ValueError(

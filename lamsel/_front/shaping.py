@@ -94,7 +94,9 @@ class Shaping:
         for view in views:
             if (gathered := gather(problem, view)) is None:
                 return
-            more = search(problem, gathered, view, settings.errors, level / len(views), rounds, exact)
+            more = search(
+                problem, gathered, view, settings.errors, level / len(views), rounds, exact
+            )
             found = united(found, more, problem.X)
         if straight:
             self.notes += missed_curve_notes(problem, found)
@@ -142,7 +144,9 @@ class Shaping:
             gathered = searched if searched and searched.has(fit) else gather(self.lines, fit)
             if gathered is None:
                 return None
-            each.append(Contest(self.lines, self.shapes, fit, errors, settings.level, gathered, exact))
+            each.append(
+                Contest(self.lines, self.shapes, fit, errors, settings.level, gathered, exact)
+            )
         return each[0] if len(each) == 1 else Contests(each)
 
     def described(self, decision: Decision, scale: str) -> Shapes:

@@ -300,7 +300,7 @@ def _offer_jump(models: Models, state: _State, limits: np.ndarray, jump: np.ndar
 
 
 @kernel
-def best_below(models: Models, starts: np.ndarray, widest: int) -> np.ndarray:
+def best_below(models: Models, starts: np.ndarray, widest: int = 1) -> np.ndarray:
     """The best model on the way down from each of `starts`, dropping the least useful player
     that has no more than `widest` columns.
 

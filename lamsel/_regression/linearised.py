@@ -23,7 +23,12 @@ class Linearised(SubsetFit):
     """The least-squares fit that has a likelihood's score and information."""
 
     def __init__(
-        self, design: Design, terms: Terms, members: Members, fitted: LikelihoodFit, working: Working
+        self,
+        design: Design,
+        terms: Terms,
+        members: Members,
+        fitted: LikelihoodFit,
+        working: Working,
     ) -> None:
         super().__init__(design, terms, members)
         self.fitted, self.working = fitted, working
@@ -65,7 +70,9 @@ class LikelihoodModel(Model):
     def fit_bytes(self) -> int:
         return (super().fit_bytes + self.X.nbytes) * self.family.equations() ** 2
 
-    def maximum(self, members: Members, near: LikelihoodFit | None = None) -> tuple[LikelihoodFit, int]:
+    def maximum(
+        self, members: Members, near: LikelihoodFit | None = None
+    ) -> tuple[LikelihoodFit, int]:
         """The fit of the pre-set variables and `members`, and its number of coefficients."""
         if members not in self._maxima:
             if len(self._maxima) >= self._room:

@@ -39,7 +39,9 @@ def gather(problem: Problem, fit: SubsetFit) -> Gathered | None:
     The fit may have more columns than the problem. The pool's order depends on the data alone.
     """
     design, width = fit.design, problem.X.shape[1]
-    y, weights = fit.working[:2] if isinstance(fit, Linearised) else (problem.y, problem.total_weights)
+    y, weights = (
+        fit.working[:2] if isinstance(fit, Linearised) else (problem.y, problem.total_weights)
+    )
     wide = np.append(np.bincount(problem.owner + 1)[1:] > _WIDEST, False)[problem.owner]
     base = fit.base[1:] - 1
     base, absorb = base[base < width], problem.absorb
@@ -49,7 +51,10 @@ def gather(problem: Problem, fit: SubsetFit) -> Gathered | None:
         if ((dummies == 0) | (dummies == 1)).all() and dummies.sum(axis=1).max() <= 1:
             levels = dummies @ np.arange(1, own.sum() + 1)
             absorb, base = (*absorb, np.unique(levels, return_inverse=True)[1]), base[~own[base]]
-    rows, sample = Rows(problem.X, y, weights, absorb, problem.frequencies), sampled_rows(problem, MOST_ROWS)
+    rows, sample = (
+        Rows(problem.X, y, weights, absorb, problem.frequencies),
+        sampled_rows(problem, MOST_ROWS),
+    )
     others = fit.terms.variables - 1
     others = others[(others < width) & ~design.constant[others + 1]]
     others = others[~wide[others] & ~np.isin(others, base)]

@@ -12,7 +12,11 @@ from lamsel._shapes.views import Contests
 
 
 def with_partners(
-    problem: Problem, shapes: Sequence[Shape], contest: Contest | Contests, found: Findings, members: list[int]
+    problem: Problem,
+    shapes: Sequence[Shape],
+    contest: Contest | Contests,
+    found: Findings,
+    members: list[int],
 ) -> tuple[Findings, dict[int, float]]:
     """The findings with each partner that passes by its products, and their adjusted p-values.
 

@@ -8,8 +8,8 @@ from lamsel._errors.base import ErrorModel
 from lamsel._kernels.stepwise import best_terms
 from lamsel._regression.basis import STEP
 from lamsel._regression.design import Design
-from lamsel._regression.fixed_effects import fixed_effects
 from lamsel._regression.deviances import Deviances
+from lamsel._regression.fixed_effects import fixed_effects
 from lamsel._regression.subset import SubsetFit, Terms
 from lamsel._shapes.columns import Shape, term_values
 from lamsel._shapes.gather import Gathered
@@ -110,9 +110,11 @@ def _judged(
     lines, terms = pool.lines_of(pool.columns_of(model)), model[~pool.is_line(model)]
     values = term_values([pool.term(term) for term in terms], rows.X)
     X = np.vstack([rows.X.T[pool.columns[lines - 1]], values]).T
-    design = Design(X, rows.y, rows.weights, start.design.workers, fixed_effects(rows.absorb), rows.frequencies)
+    design = Design(
+        X, rows.y, rows.weights, start.design.workers, fixed_effects(rows.absorb), rows.frequencies
+    )
     fit, null = _fit_of_first(design, X.shape[1]), None
-    if not errors.independent and np.isinf(errors.support(fit.residual_rows[None])).all():
+    if not errors.independent and np.isinf(errors.support(fit, fit.residual_rows[None])).all():
         # Shapes of persistent columns can follow a series of errors, which then looks tame.
         null = _fit_of_first(design, len(lines))
 

@@ -57,7 +57,8 @@ def strengths(
         recipes = effects[some] @ fit.inverse / np.sqrt(drops[some, None])
         directions = fit.design.combine(recipes, fit.base)
         variance[some], df[some] = errors.score_variance(null or fit, directions)
-    if errors.independent and not (len(live) and has_heavy_tails(fit.residual_rows)):
+    copies = fit.design.frequencies
+    if errors.independent and not (len(live) and has_heavy_tails(fit.residual_rows, copies)):
         df = np.minimum(_TRUST_IN_LIGHT_TAILS * df, fit.df)
     columns = drops / fit.noise, np.maximum(variance / fit.noise, 1), np.maximum(df, 0.1)
     return list(map(Strength, widths, *(column.tolist() for column in columns)))

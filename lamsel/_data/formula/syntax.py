@@ -101,10 +101,10 @@ def _survival(left: str) -> tuple[str, str | None]:
         return left, None
     call = ast.parse(left, mode="eval").body
     if isinstance(call, ast.Call):
-        given = dict(zip(("time", "event", "more"), call.args, strict=False))
-        named = {word.arg: word.value for word in call.keywords}
-        if sorted([*given, *map(str, named)]) == ["event", "time"]:
-            time, event = (ast.unparse({**given, **named}[role]) for role in ("time", "event"))
+        given = list(zip(("time", "event", "more"), call.args, strict=False))
+        given += [(str(word.arg), word.value) for word in call.keywords]
+        if sorted(role for role, _ in given) == ["event", "time"]:
+            time, event = (ast.unparse(dict(given)[role]) for role in ("time", "event"))
             return time if re.fullmatch(r"\w+(\([^()]*\))?", time) else f"I({time})", event
     raise ValueError(
         "Surv takes a time and a status, as in Surv(time, status). lamsel has no delayed entry, "
