@@ -157,9 +157,10 @@ def _players(
 def _check_roles(problem: Problem) -> None:
     refusals, response = family_named(problem.family).refusals, f"family={problem.family!r}"
     if problem.absorb and "absorb" in refusals:
+        article = "an" if problem.family[0] in "aeiou" else "a"
         raise ValueError(
             f"The fixed effects of {listed(problem.role_names['absorb'])} can't be absorbed for "
-            f"this {problem.family} response: {refusals['absorb']}."
+            f"{article} {problem.family} response: {refusals['absorb']}."
         )
     if problem.offset is not None and "offset" in refusals:
         raise ValueError(f"An offset can't be combined with {response}: {refusals['offset']}.")

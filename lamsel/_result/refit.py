@@ -138,7 +138,7 @@ def _model(
 def _count_observations(results: Any, problem: Problem, has_leverage: bool) -> None:
     """The model has the frequencies as weights, which leaves these parts to be set right."""
     model, counts, total = results.model, np.array(problem.frequencies), problem.n_observations
-    results.nobs = total
+    vars(results).setdefault("_cache", {})["nobs"] = vars(results)["nobs"] = total
     if is_linear := not hasattr(model, "score_obs"):
         weights = np.log(model.weights / counts) @ counts
         results._cache["llf"] = (

@@ -59,7 +59,8 @@ def search(
     """Start from the lines of `fit`. There are no shapes unless one of them is clear."""
     scout, pool = gathered.scout, gathered.scout.pool
     model, n_players = pool.lines_of(fit.base[1:] - 1), len(pool.players)
-    count, room = max(len(model), 2), len(model) + int(_ROOM * (pool.df - len(model)))
+    count, spare = max(len(model), 2), min(pool.df, len(pool.roots)) - len(model)
+    room = len(model) + int(_ROOM * spare)
     lucky = min(pool.df / _ROWS_FOR_A_LUCKY_TERM, _MOST_LUCKY)
     entry = np.full(n_players, max(chdtri(1, level / problem.X.shape[1]) - _LINE_COST, 0))
     entry[-1] = 0

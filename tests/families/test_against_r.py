@@ -118,6 +118,8 @@ def test_firths_fit_maximises_the_penalised_likelihood(rng, name):
 
     def loss(parameters):
         point = family.at(family.position(X.T, parameters))
+        if point.parts is None:
+            return 1e9
         return -point.log_likelihood - np.linalg.slogdet(family.information(X.T, point))[1] / 2
 
     start = np.append(np.zeros(found.slopes.size), family.intercepts())
