@@ -59,7 +59,8 @@ class Contest:
         ends = [[c, c] for c in lines] + [term["column"][[0, -1]] for term in terms]
         self._variables = 1 + np.append(lines, used[used >= width])
         self._players = problem.owner[np.array(ends, dtype=np.int64).reshape(-1, 2)]
-        self._pool, self._rows = gathered.scout.pool, gathered.rows
+        self._pool = self._first_pool = gathered.scout.pool
+        self._rows = gathered.rows
         self._member: dict[Players, int] = {}
         self._model = np.append(self._pool.lines_of(lines), self._pool.add_terms(terms))
         if not gathered.scout.has_rivals_for(self._model):
@@ -92,6 +93,16 @@ class Contest:
             self._model = np.append(staying, imitation.terms)
             challenges = self._challenges(sets)
         joining += [(member[c.group], (c.rival,), p) for c, p in self._won_by_rivals(challenges)]
+        # A curve in one column is as good a curve in any that ranks the rows alike, as a log does.
+        shaped = set(self._pool.players[self._pool.players_of(self._shapes)].flat)
+        unplaced = set(members).difference(*sets)
+        joining += [
+            (host, (twin,), 1.0)
+            for host in map(member.__getitem__, sets)
+            if host in shaped or unplaced
+            for twin in self._ranking_like(host)
+            if host in shaped or twin in unplaced
+        ]
 
         widened = {group: group for group in sets}
         for host, guests, p_value in joining:
@@ -105,6 +116,20 @@ class Contest:
             else:
                 widened[group] += guests
         return Findings(list(widened.values()), p_values)
+
+    @property
+    def _shapes(self) -> np.ndarray:
+        return self._model[~self._pool.is_line(self._model)]
+
+    def _ranking_like(self, player: int) -> list[int]:
+        owner, pool = self._problem.owner, self._first_pool
+        lone = pool.columns[np.bincount(owner + 1)[owner[pool.columns] + 1] == 1]
+        own, X = owner[lone] == player, pool.rows.X[:, lone]
+        if not own.any():
+            return []
+        steps = np.sign(np.diff(X[X[:, own.argmax()].argsort()], axis=0)).T
+        alike = (steps == steps[own]).all(axis=1) | (steps == -steps[own]).all(axis=1)
+        return [twin for twin in owner[lone[alike & ~own]].tolist() if twin >= 0]
 
     @cached_property
     def _strengths(self) -> dict[Players, Strength]:
@@ -124,7 +149,7 @@ class Contest:
         if found and share < 1:
             self._move_to_all_rows([imitation.terms for _, _, imitation in found])
             return self._challenges(sets)
-        shaped = pool.players_of(self._model[~pool.is_line(self._model)])
+        shaped = pool.players_of(self._shapes)
         own, n_lines = groups[:, shaped].any(axis=2).sum(axis=1).tolist(), len(pool.columns)
         return [
             _Challenge(sets[i], players[rival], each, own[i], sum(t > n_lines for t in each.terms))
