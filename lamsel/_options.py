@@ -132,7 +132,7 @@ _DECLARED = (
         (),
         "labels",
         "Columns whose fixed effects are taken out, without dummies; a^b for their combinations. "
-        "In a formula they follow a bar",
+        "In a formula they follow a bar. For cox they are strata",
         of_data=True,
         of_values=True,
     ),
@@ -181,8 +181,9 @@ _DECLARED = (
         "family",
         "auto",
         "choice",
-        "The response's distribution: gaussian, binomial or poisson. With auto, two values are "
-        "decided as binomial, and a skewed positive response on the log scale if that fits far "
+        "The response's model: gaussian, binomial, poisson, cox, ordinal or multinomial. With "
+        "auto, two values are decided as binomial, more categories as ordinal if they are ordered "
+        "and else as multinomial, and a skewed positive number on the log scale if that fits far "
         "better",
         ("auto", *FAMILIES),
         of_data=True,
@@ -202,6 +203,23 @@ _DECLARED = (
         "column",
         "Each row's number of trials, of which the response counts the successes. The family is "
         "then binomial",
+        of_data=True,
+        of_values=True,
+    ),
+    Option(
+        "event",
+        None,
+        "column",
+        "Whether each row's time is an event or is censored: 1 or 0, 2 or 1, true or false. The "
+        "family is then cox. In a formula, write Surv(time, status)",
+        of_data=True,
+        of_values=True,
+    ),
+    Option(
+        "frequencies",
+        None,
+        "column",
+        "How many observations each row stands for, as in a table of counts",
         of_data=True,
         of_values=True,
     ),

@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from lamsel._data.origin import Origin
 from lamsel._data.tables import Table
+from lamsel._families import family_named
+from lamsel._families.family import Family, Observed
 from lamsel._notes import Note
 
-_NUMBERS = ("y", "weights", "period", "offset", "trials")
+_NUMBERS = ("y", "weights", "period", "offset", "trials", "event", "frequencies")
 _CODES = ("cluster", "second_cluster", "unit")
 
 
@@ -25,7 +28,7 @@ class Problem:
     X: np.ndarray
     """(rows, columns) float64, with no intercept. It may be the caller's array: never write."""
     y: np.ndarray
-    """(rows,) float64; for a binomial response, 0 or 1, or the successes among `trials`."""
+    """(rows,) float64: numbers, times, places among `classes`, or successes among `trials`."""
     columns: list[Hashable]
     """A name for each column of X."""
     players: list[Hashable]
@@ -56,12 +59,19 @@ class Problem:
     offset: np.ndarray | None = None
     """(rows,) a part of a GLM's linear predictor. For least squares it is already off y."""
     trials: np.ndarray | None = None
+    event: np.ndarray | None = None
+    """(rows,) 1 where `y` is the time of an event, and 0 where it is censored."""
+    frequencies: np.ndarray | None = None
+    """(rows,) whole numbers: how many observations each row stands for."""
+    classes: tuple[Hashable, ...] = ()
+    """The response's labels, as plain values, if `y` holds places among them."""
     role_names: Mapping[str, list[Hashable]] = field(default_factory=dict)
     """For each option that describes the rows, its columns' names."""
     main_effects: Mapping[Hashable, list[Hashable]] = field(default_factory=dict)
     """For each interaction, the terms that it multiplies."""
     source: Table | None = None
     """The caller's table, in which diagnostics look for a column to blame."""
+    origin: Origin | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Older pickles lack these fields, and a dataclass allows no mapping as a class default.
@@ -71,6 +81,25 @@ class Problem:
     def dependence(self) -> tuple[np.ndarray | None, ...]:
         """What an error model needs to know of the rows."""
         return self.cluster, self.second_cluster, self.unit, self.period
+
+    @property
+    def n_observations(self) -> int:
+        return len(self.y) if self.frequencies is None else int(self.frequencies.sum())
+
+    @property
+    def total_weights(self) -> np.ndarray | None:
+        """Of all the observations in each row."""
+        if self.frequencies is None or self.weights is None:
+            return self.weights if self.frequencies is None else self.frequencies
+        return self.weights * self.frequencies
+
+    @property
+    def observed(self) -> Observed:
+        return Observed._make(getattr(self, name) for name in Observed._fields)
+
+    def distribution(self) -> Family:
+        """The family, for these rows."""
+        return family_named(self.family).of(self.observed)
 
     def name_of(self, column: int) -> Hashable:
         """A column's player, or its own name if it is pre-set."""

@@ -13,22 +13,20 @@ from lamsel._regression.subset import Members, SubsetFit
 
 # The bound is a second way to pass, so it gets a tenth of α.
 _BOUND_SHARE = 0.1
-# Finished tests are kept up to this many numbers in all, about 160 MB.
-_KEPT_ENTRIES = 20_000_000
+# Finished tests are kept up to this size in all.
+_KEPT_BYTES = 160_000_000
 
 
 class Evidence:
     def __init__(self, model: Model, settings: Settings, tick: Callable[[], object]) -> None:
         self.model, self.settings, self.tick = model, settings, tick
+        self._exact = model.exact(settings.errors.independent)
         self.retracing = False
         """Whether the answer is known, and other paths are followed to see what is borderline."""
         self._tests: dict[Members, MaxTest | None] = {}
         self._bounds: dict[Members, dict[int, float]] = {}
         self._verdicts: dict[tuple[Members, int], Verdict] = {}
-        size = model.design.factor.size + model.design.n_rows * (
-            model.X.shape[1] if model.glm else 4
-        )
-        self._capacity = max(_KEPT_ENTRIES // size, 2)
+        self._capacity = max(_KEPT_BYTES // (model.fit_bytes + 3 * model.y.nbytes), 2)
 
     @property
     def _last_stage(self) -> int | None:
@@ -58,7 +56,15 @@ class Evidence:
         if test is None:
             return {}
         test.resolve(None, self._last_stage)
-        return test.verdicts(brief=True)
+        verdicts = test.verdicts(brief=True)
+        if self._exact is not None:
+            # A score can be far below the likelihood ratio, so the leaders get their bounds too.
+            for player, tail in self._exact.leaders(members).items():
+                if (
+                    bound := tail * len(test.fit.players) / self._share(test.fit)
+                ) <= self.settings.level:
+                    verdicts[player] = Verdict(bound)
+        return verdicts
 
     def strongest(self, members: Members, verdicts: dict[int, Verdict]) -> int:
         """Which of these passing outsiders enters first."""
@@ -69,13 +75,14 @@ class Evidence:
     def weakest_first(self, members: Members) -> list[int]:
         return weakest_first(self.model, self.model.fit(members))[0] if members else []
 
+    def _share(self, fit: SubsetFit) -> float:
+        return _BOUND_SHARE * self.settings.tolerated(fit)
+
     def _bound(self, members: Members, member: int) -> float:
         if members not in self._bounds:
-            fit = self.model.fit(members)
-            share = _BOUND_SHARE * self.settings.tolerated(fit)
-            self._bounds[members] = {
-                m: p / share for m, p in bounds(fit, self.settings.errors).items()
-            }
+            share = self._share(self.model.fit(members))
+            found = bounds(self.model, members, self.settings.errors)
+            self._bounds[members] = {m: p / share for m, p in found.items()}
         return self._bounds[members][member]
 
     def member(self, members: Members, member: int) -> Verdict:
@@ -105,6 +112,10 @@ class Evidence:
 
 class CustomEvidence(Evidence):
     """For a user's payoff, about which least squares says nothing, so there is no bound."""
+
+    def __init__(self, model: Model, settings: Settings, tick: Callable[[], object]) -> None:
+        super().__init__(model, settings, tick)
+        self._exact = None
 
     def _left_by(self, members: Members) -> SubsetFit:
         return flexible_base(self.model, members)

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from lamsel._decisions.outcome import without
-from lamsel._regression.blocked import take_out
+from lamsel._regression.blocked import project_out
 from lamsel._regression.model import Model
 from lamsel._regression.subset import Members, SubsetFit
 from lamsel._regression.swaps import Swaps
@@ -28,7 +28,7 @@ def _rivalled(model: Model, members: Members) -> list[int]:
     a player has several columns or the fit is degenerate, the member is listed.
     """
     fit = model.fit(members)
-    if not members or fit.members_overlap or fit.exhausted or (fit.glm and fit.glm.diverging):
+    if not members or fit.members_overlap or fit.exhausted or model.diverges(members):
         return list(members)
     swaps, owner = Swaps(fit), model.terms.owner
     widths = np.bincount(owner, minlength=model.n_players)
@@ -70,6 +70,6 @@ def _joint_drop(fit: SubsetFit, *pair: int) -> float:
     """What two outsiders take off the rss together: the wider, and what it leaves of the other."""
     narrower, wider = sorted(pair, key=fit.widths.__getitem__)
     left = fit.block(narrower).copy()
-    take_out(fit.block(wider), left)
+    project_out(fit.block(wider), left)
     _, lengths, directions = np.linalg.svd(left, full_matrices=False)
     return float(fit.drops[wider] + ((directions[lengths > _APART] @ fit.residual) ** 2).sum())

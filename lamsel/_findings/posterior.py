@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import betainccinv, gammaln
 
 from lamsel._errors.base import ErrorModel
+from lamsel._findings.confirm import confirmed
 from lamsel._findings.pool import RELATED, Pool, gather
 from lamsel._kernels.chain import Models, Moves, best_below, run_chain
 from lamsel._kernels.cholesky import ALIASED
@@ -49,8 +50,24 @@ def draw_models(
 
     None if no model can do without any of them.
     """
-    fit = model.fit_for_rivals(members)
-    pool = gather(fit)
+    fit, exact, held = model.fit_for_rivals(members), model.exact(errors.independent), list[int]()
+    each = level / (len(np.unique(model.terms.owner)) - len(members) + 1)
+    lone = model.family.equations()
+    while (found := _draw(fit, errors, each, length, held, lone)) is not None and exact is not None:
+        if not (more := confirmed(model, exact, members, found.players, found.models, each)):
+            break
+        held += more
+    return found
+
+
+def _draw(
+    fit: SubsetFit, errors: ErrorModel, level: float, length: int, certain: list[int], lone: int
+) -> Posterior | None:
+    """`level` is that of a single test. The `certain` members are in every model.
+
+    A player of one column has `lone` variables, one for each equation.
+    """
+    members, pool = fit.members, gather(fit)
     if len(pool.players) == len(members):
         return None
 
@@ -76,6 +93,7 @@ def draw_models(
     matrix = _with_prior(gram, start.widths, inside, fit, held_effects)
 
     settled = _decisive(matrix, start.starts, inside, _DECISIVE / fit.df)
+    settled |= np.isin(players, certain)
     if (settled == inside).all():
         return None
     fixed = np.append(settled.repeat(start.widths), False)
@@ -84,7 +102,7 @@ def draw_models(
         matrix[np.ix_(fixed, fixed)], rest[:, fixed].T
     )
     players, widths, inside = players[~settled], start.widths[~settled], inside[~settled]
-    n = len(np.unique(model.terms.owner))
+    n = len(np.unique(fit.terms.owner))
     sizes = np.minimum(len(start.members) + settled.sum() + np.arange(len(players) + 2), n)
     models = Models(
         np.ascontiguousarray(matrix),
@@ -94,9 +112,9 @@ def draw_models(
         inside,
     )
     likeness = _likeness(pool, members, players)
-    limits = betainccinv(widths / 2, fit.df / 2, level / (n - len(members) + 1))
-    families = ((likeness >= RELATED) | (players == players[inside, None])) & (widths == 1)
-    moves = Moves(families[families.sum(axis=1) > 1], _jumps(models, likeness))
+    limits = betainccinv(widths / 2, fit.df / 2, level)
+    families = ((likeness >= RELATED) | (players == players[inside, None])) & (widths == lone)
+    moves = Moves(families[families.sum(axis=1) > 1], _jumps(models, likeness, lone))
     draws, heights = run_chain(models, limits, moves, length, length * _WORK_FOR_A_DRAW)
     by_member = dict(zip(players[inside].tolist(), likeness, strict=True))
     return Posterior(players, draws, heights, by_member, covariance_df)
@@ -181,13 +199,13 @@ def _likeness(pool: Pool, members: Members, players: np.ndarray) -> np.ndarray:
     return pool.likeness[np.isin(members, players)][:, pool.players.searchsorted(players)]
 
 
-def _jumps(models: Models, likeness: np.ndarray) -> np.ndarray:
+def _jumps(models: Models, likeness: np.ndarray, lone: int) -> np.ndarray:
     """Moves that single flips and replacements would seldom find.
 
     One leads to the best model found without each member, where several features may change at
     once. The others swap a factor with a feature like it.
     """
-    inside, wide = models.members, np.diff(models.starts) > 1
+    inside, wide = models.members, np.diff(models.starts) > lone
     jumps = []
     starts = np.tile(inside, (len(likeness), 1))
     for start, member, alike in zip(starts, inside.nonzero()[0], likeness, strict=True):
@@ -198,5 +216,5 @@ def _jumps(models: Models, likeness: np.ndarray) -> np.ndarray:
         pairs = np.arange(len(inside)) == partners[:, None]
         pairs[:, member] = True
         jumps.append(pairs)
-    changes = best_below(models, starts) ^ inside
+    changes = best_below(models, starts, lone) ^ inside
     return np.concatenate([*jumps, changes[changes.sum(axis=1) > 2]])

@@ -13,6 +13,8 @@ from lamsel._front.options import Options, thread_count
 from lamsel._front.progress import progress_bar
 from lamsel._front.resampling import selection_frequency
 from lamsel._front.shaping import Shaping, on_its_scale
+from lamsel._front.uses.chosen import Decided
+from lamsel._front.uses.parts import Uses
 from lamsel._kernels.workers import one_blas_thread
 from lamsel._options import checked, documented
 from lamsel._result.lines import Lines
@@ -42,6 +44,8 @@ def select(
     family: str = "auto",
     offset: Any = None,
     trials: Any = None,
+    event: Any = None,
+    frequencies: Any = None,
     curves: bool | str = "auto",
     n_orderings: int | None = None,
     random_state: Any = 0,
@@ -105,6 +109,9 @@ def select(
             Lines.of(problem, model, outcome.members) if straight else fit_lines(narrow, threads)
         )
         frames = Tables(shaping.problem, model, decision, found, lines, options.random_state)
+        sets = [tuple(model.original[list(group)].tolist()) for group in frames.sets()]
+        decided = Decided(chosen, sets, shaping.shapes, options.error_model(problem))
+        uses = Uses(scaled, scale, narrow, model.design, decided, arguments, threads)
         # The model's copy of X goes before the next copies are made.
         del shaping, model, decision, outcome, settings
         if options.resamples:
@@ -115,7 +122,7 @@ def select(
         selected=[problem.players[player] for player in chosen],
         kept=problem.kept,
         target=problem.target,
-        n_rows=len(problem.y),
+        n_rows=problem.n_observations,
         settled=settled,
         notes=notes,
         guaranteed=guaranteed,
@@ -124,4 +131,6 @@ def select(
         shapes=shapes,
         _frame=frames,
         _problem=narrow,
+        classes=scaled.classes,
+        _uses=uses,
     )

@@ -15,7 +15,7 @@ from lamsel._notes import Note
 from lamsel._options import OPTIONS
 from lamsel._payoffs.criteria import CRITERIA
 from lamsel._record import Shapes
-from lamsel._regression.subset import SubsetFit
+from lamsel._regression.subset import Members, SubsetFit
 from lamsel._shapes.columns import Shape, with_shapes
 from lamsel._shapes.contest import Contest
 from lamsel._shapes.gather import Gathered, gather
@@ -23,6 +23,7 @@ from lamsel._shapes.notes import missed_curve_notes, search_notes
 from lamsel._shapes.partners import with_partners
 from lamsel._shapes.scale import rescaled
 from lamsel._shapes.search import FEWEST_DF, ROUNDS, search
+from lamsel._shapes.views import Contests, united
 
 
 def may_bend(options: Options) -> bool:
@@ -78,22 +79,32 @@ class Shaping:
         problem, straight = self.lines, self._options.curves is False
         settings = _settings(problem, self._options)
         self.proposal = propose(self.model, settings)
-        fit = self.model.fit_for_rivals(self.proposal.members)
+        views = self.model.views(self.proposal.members)
+        fit = views[0]
         if fit.exhausted or len(fit.base) + len(fit.outsiders) == 1:
             return
         self.notes += () if straight else search_notes(problem, fit.df >= FEWEST_DF)
-        if fit.df < FEWEST_DF or (gathered := gather(problem, fit)) is None:
+        if fit.df < FEWEST_DF:
             return
         # The tests that follow don't allow for the choice of shapes, so it is never lax.
         level = min(settings.level, OPTIONS["alpha"].default)
         # A warning needs only to know that there is a curve.
-        found = search(problem, gathered, fit, settings.errors, level, 1 if straight else ROUNDS)
+        rounds, exact = 1 if straight else ROUNDS, self.model.exact(settings.errors.independent)
+        found: list[Shape] = []
+        for view in views:
+            if (gathered := gather(problem, view)) is None:
+                return
+            more = search(
+                problem, gathered, view, settings.errors, level / len(views), rounds, exact
+            )
+            found = united(found, more, problem.X)
         if straight:
             self.notes += missed_curve_notes(problem, found)
         else:
             self._contested = True
-            # A GLM's rows belong to this fit alone.
-            self.shapes, self._gathered = found, gathered if fit.glm is None else None
+            # A likelihood's working rows belong to this fit alone.
+            self.shapes = found
+            self._gathered = gathered if self.model.family.least_squares else None
 
     def bend(self) -> None:
         if self.shapes:
@@ -111,15 +122,10 @@ class Shaping:
         if settings is None:
             return decision, None
         found = find(model, {m: outcome.verdicts[m].p_value for m in outcome.members}, settings)
-        fit = model.fit_for_rivals(outcome.members)
-        if not self._contested or not outcome.members or fit.exhausted:
+        if not self._contested or not outcome.members:
             return decision, found
-        gathered, self._gathered = self._gathered, None
-        if gathered is None or not gathered.has(fit):
-            gathered = gather(self.lines, fit)
-        if gathered is None:
+        if (contest := self._contest(outcome.members, settings)) is None:
             return decision, found
-        contest = Contest(self.lines, self.shapes, fit, settings.errors, settings.level, gathered)
         members, number = model.original[list(outcome.members)].tolist(), model.original.argsort()
         found, partners = with_partners(
             self.lines, self.shapes, contest, found.renumbered(model.original), members
@@ -128,6 +134,20 @@ class Shaping:
             outcome = outcome.with_member(int(number[player]), partners[player])
         found = contest.survivors(found, [*members, *partners])
         return decision._replace(outcome=outcome), found.renumbered(number)
+
+    def _contest(self, members: Members, settings: Settings) -> Contest | Contests | None:
+        each, searched, self._gathered = list[Contest](), self._gathered, None
+        errors, exact = settings.errors, self.model.exact(settings.errors.independent)
+        for fit in self.model.views(members, for_rivals=True):
+            if fit.exhausted:
+                return None
+            gathered = searched if searched and searched.has(fit) else gather(self.lines, fit)
+            if gathered is None:
+                return None
+            each.append(
+                Contest(self.lines, self.shapes, fit, errors, settings.level, gathered, exact)
+            )
+        return each[0] if len(each) == 1 else Contests(each)
 
     def described(self, decision: Decision, scale: str) -> Shapes:
         """The clear shapes among the selected and pre-set columns, by name."""

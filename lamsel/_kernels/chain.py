@@ -25,6 +25,8 @@ _OUTSIDERS_TURN = 2
 _COLUMNS_PER_TURN = 32
 # A factor's columns are swept in panels, each of which passes over the matrix only once.
 _NARROWEST_PANEL, _WIDEST_PANEL = 16, 64
+# A trial of a swap is cheap beside a flip, so a draw offers several.
+_MOST_SWAPS = 4
 # However dear its draws are, a chain has enough to tell a 1-in-10 chance from none.
 _FEWEST_DRAWS = 128
 # The members' own model, less one of them, must fail the limit whatever the rounding.
@@ -46,7 +48,7 @@ class Moves(NamedTuple):
     """What the chain tries, besides single flips. Both are (any, players) bool."""
 
     families: np.ndarray
-    """Lone columns that may take each other's place."""
+    """Players of one width that may take each other's place."""
     jumps: np.ndarray
     """Players to flip all at once."""
 
@@ -216,6 +218,22 @@ def _offer_flips(models: Models, state: _State, limits: np.ndarray, turn: int) -
 
 
 @kernel
+def _offer_swaps(
+    models: Models, state: _State, limits: np.ndarray, family: np.ndarray, holder: int
+) -> None:
+    """For players of several columns: Metropolis steps that pass one place round a family."""
+    relatives, pair = family.nonzero()[0], np.empty(2, np.int64)
+    for _ in range(min(len(relatives), _MOST_SWAPS)):
+        pair[0], pair[1] = holder, relatives[int(_uniform(state.stream) * len(relatives))]
+        if state.inside[pair[1]]:
+            continue
+        log_pivots, ratio = _trial(models, state, pair)
+        gain = -(log_pivots + models.df * np.log(ratio)) / 2
+        if np.log(_uniform(state.stream)) < gain and _move(models, state, pair, limits):
+            holder = pair[1]
+
+
+@kernel
 def _offer_replacements(
     models: Models, state: _State, limits: np.ndarray, families: np.ndarray
 ) -> None:
@@ -239,6 +257,9 @@ def _offer_replacements(
             leaving += 1
             skipped -= inside[leaving] & families[family, leaving]
         k = starts[leaving]
+        if starts[leaving + 1] - k > 1:
+            _offer_swaps(models, state, limits, families[family], leaving)
+            continue
         # What each player's column and the response gain on the leaving one's direction.
         variance, slope, total = -1 / a[k, k], a[k, last], 0.0
         rss = a[last, last] + slope * slope * variance
@@ -279,8 +300,9 @@ def _offer_jump(models: Models, state: _State, limits: np.ndarray, jump: np.ndar
 
 
 @kernel
-def best_below(models: Models, starts: np.ndarray) -> np.ndarray:
-    """The best model on the way down from each of `starts`, dropping the least useful player.
+def best_below(models: Models, starts: np.ndarray, widest: int = 1) -> np.ndarray:
+    """The best model on the way down from each of `starts`, dropping the least useful player
+    that has no more than `widest` columns.
 
     A way ends at its first loss once the model is smaller than the members'.
     """
@@ -289,7 +311,7 @@ def best_below(models: Models, starts: np.ndarray) -> np.ndarray:
     for way in range(len(starts)):
         sums = np.zeros(2)
         state = _State(origin.swept.copy(), origin.inside.copy(), sums[:1], sums[1:], origin.stream)
-        a, inside, last = state.swept, state.inside, len(state.swept) - 1
+        inside = state.inside
         for player in range(n):
             if inside[player] != starts[way, player]:
                 _flip(models, state, player)
@@ -298,10 +320,9 @@ def best_below(models: Models, starts: np.ndarray) -> np.ndarray:
         while size:
             leaving, least = -1, np.inf
             for player in range(n):
-                k = columns[player]
-                if inside[player] and columns[player + 1] - k == 1:
-                    ratio = 1 - a[k, last] ** 2 / (a[k, k] * a[last, last])
-                    loss = (np.log(-a[k, k]) + models.df * np.log(ratio)) / 2
+                if inside[player] and columns[player + 1] - columns[player] <= widest:
+                    log_pivots, ratio = _trial_of_one(models, state, player)
+                    loss = (log_pivots + models.df * np.log(ratio)) / 2
                     leaving, least = (player, loss) if loss < least else (leaving, least)
             worse = least > prior[size - 1] - prior[size]
             if leaving < 0 or (worse and size < _size(models.members)):

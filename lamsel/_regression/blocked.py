@@ -38,7 +38,7 @@ def _pivoted(gram: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return pivots[:rank] - 1, upper[:rank, :rank].T
 
 
-def take_out(directions: np.ndarray, rows: np.ndarray) -> np.ndarray:
+def project_out(directions: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """Residualise `rows` in place, and return their loadings on the orthonormal `directions`."""
     loadings = np.zeros((len(rows), len(directions)))
     # A second pass takes out what rounding left in the first.
@@ -110,7 +110,7 @@ class _Ground:
         rest = np.delete(np.arange(len(self.left)), np.concatenate([self.variables, variables]))
         left, rows = np.zeros(self.left.shape), self.left[rest]
         loadings = np.zeros((len(left), len(self.variables) + len(new)))
-        more = take_out(solve_lower(lower, self.left[new]), rows)
+        more = project_out(solve_lower(lower, self.left[new]), rows)
         left[rest], loadings[rest] = rows, np.hstack([self.loadings[rest], more])
         overlap = self.overlap or len(new) < len(variables)
         used = np.concatenate([self.variables, new])
@@ -131,7 +131,7 @@ class Grounds:
             ground = self._get(split, blocks[:-1]).joined_by(blocks[-1])
         if ground is None:
             base, left = condition.fit_base(_part(split, split.owner < 0)), split.factor.copy()
-            loadings = take_out(base.directions, left)
+            loadings = project_out(base.directions, left)
             ground = _Ground(blocks[0][base.used], base.inverse, False, left, loadings)
         if len(self._recent) >= _KEPT_GROUNDS:
             del self._recent[next(iter(self._recent))]

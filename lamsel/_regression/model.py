@@ -1,20 +1,21 @@
 """A regression problem with its players in an order that depends on the data alone."""
 
 from functools import lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lamsel._families.family import Family
-from lamsel._families.glm import NOTHING_KNOWN, Glm, GlmFit, Known, fit_glm, pulled_back
 from lamsel._kernels.workers import Workers
 from lamsel._regression.design import Design
 from lamsel._regression.fixed_effects import FixedEffects
 from lamsel._regression.subset import Members, SubsetFit, Terms
 
-# A search comes back to recent subsets, so their fits are kept up to this size in all.
-_CACHE_BYTES = 40_000_000
-# In deviance, about two entries: the distance at which a contest between models is decided.
-_RIVALS_SLACK = 20.0
+if TYPE_CHECKING:
+    from lamsel._regression.deviances import Deviances
+
+CACHE_BYTES = 40_000_000
+"""A search comes back to recent subsets, so their fits are kept up to this size in all."""
 SMALL_BYTES = 2_000_000
 """A result may hold on to this much data, and put off work that needs them."""
 
@@ -24,6 +25,8 @@ class Model:
 
     Players are renumbered, and `original[i]` is player i's number in `owner`. Random orderings
     then meet the same columns however those were ordered, named, shifted or scaled.
+    `column_terms` are those of `design`, and `terms` those of a `fit`, which has a variable for
+    each column and each of the family's equations.
     """
 
     def __init__(
@@ -35,23 +38,10 @@ class Model:
         family: Family,
         workers: Workers,
         effects: FixedEffects | None = None,
-        offset: np.ndarray | None = None,
+        frequencies: np.ndarray | None = None,
     ) -> None:
-        self.glm = family if isinstance(family, Glm) else None
-        if self.glm and X.nbytes <= SMALL_BYTES:
-            # A small result refits on demand, when the caller's arrays may have changed.
-            X, y = X.copy(), y.copy()
-        self.X, self.y, self.owner, self.weights = X, y, owner, weights
-        self.workers = workers
-        self.design = Design(X, y, weights, workers, effects)
-        self._known = NOTHING_KNOWN
-        if self.glm and (effects or offset is not None):
-            self._known = Known(
-                0.0 if offset is None else offset.copy(), effects.take_out if effects else None
-            )
-            # Every fit starts from the offset and the fixed effects, which are most of the way.
-            baseline = self._fit_basis(np.ones((1, len(y))))
-            self._known = self._known._replace(start=baseline.predictor)
+        self.X, self.y, self.owner, self.family, self.workers = X, y, owner, family, workers
+        self.design = Design(X, y, weights, workers, effects, frequencies)
         self.n_players = int(owner.max()) + 1
         preset = np.concatenate([[0], 1 + (owner < 0).nonzero()[0]])
         columns = (owner >= 0).nonzero()[0]
@@ -60,59 +50,58 @@ class Model:
         self.fingerprint = _fingerprints(start, self.n_players)
         self.original = _order(self.fingerprint, self.design.tolerance)
         renumbered = self.original.argsort()[owner[start.outsiders - 1]]
-        self.terms = _terms(preset, start.outsiders, renumbered, self.n_players)
-        footprint = self.design.factor.nbytes + (X.nbytes if self.glm else 0)
-        self._capacity = max(_CACHE_BYTES // (footprint + y.nbytes), 2)
+        self.column_terms = _terms(preset, start.outsiders, renumbered, self.n_players)
+        self.terms = _repeated(self.column_terms, family.equations(), X.shape[1])
         self._recent: dict[Members, SubsetFit] = {}
 
+    @property
+    def fit_bytes(self) -> int:
+        """About the memory that one fit holds."""
+        return self.design.factor.nbytes + self.y.nbytes
+
     def fit(self, members: Members) -> SubsetFit:
-        """The least-squares fit of `members`; for a GLM, of its linearisation at their fit."""
+        """The least-squares fit of `members`."""
         fit = self._recent.pop(members, None) or self._condition(members)
-        if len(self._recent) >= self._capacity:
+        if len(self._recent) >= max(CACHE_BYTES // self.fit_bytes, 2):
             del self._recent[next(iter(self._recent))]
         self._recent[members] = fit
         return fit
 
-    def fit_glm(self, members: Members) -> tuple[GlmFit, int]:
-        """The GLM of the pre-set variables and `members`, and its rank."""
-        basis = SubsetFit(self.design, self.terms, members).base_rows()
-        near = next(reversed(self._recent.values())).glm if self._recent else None
-        return self._fit_basis(basis / self.design.root_weights, near), len(basis)
-
-    def r_squared(self, members: Members) -> float:
-        """The share of the sum of squares, or of a GLM's deviance, that the base explains."""
-        fit = self.fit(members)
-        left = fit.rss if fit.glm is None else fit.glm.deviance / self.null_deviance()
-        return float(np.clip(1 - left, 0, 1))
-
-    def null_deviance(self) -> float:
-        return self._fit_basis(np.ones((1, len(self.y)))).deviance
-
-    def _fit_basis(self, basis: np.ndarray, near: GlmFit | None = None) -> GlmFit:
-        assert self.glm is not None
-        return fit_glm(self.glm, basis, self.y, self.design.root_weights**2, near, self._known)
-
     def _condition(self, members: Members) -> SubsetFit:
-        if self.glm is None:
-            return SubsetFit(self.design, self.terms, members)
-        return self._linearised(members, self.fit_glm(members)[0])
+        return SubsetFit(self.design, self.terms, members)
 
     def fit_for_rivals(self, members: Members) -> SubsetFit:
-        """As `fit`, but a GLM is linearised a little way towards the model without members.
+        """The fit in which to weigh models that are nearly as good."""
+        return self.fit(members)
 
-        That is where close rivals lie. At the fit itself, rows that it predicts almost surely have
-        no weight, and the strongest effects look the weakest (Hauck and Donner).
-        """
-        fitted, empty = self.fit(members).glm, self.fit(()).glm
-        if fitted is None or empty is None or not members:
-            return self.fit(members)
-        weights = self.design.root_weights**2
-        return self._linearised(members, pulled_back(fitted, empty, self.y, weights, _RIVALS_SLACK))
+    def views(self, members: Members, for_rivals: bool = False) -> list[SubsetFit]:
+        """Fits on the rows and columns of X, which between them show every effect."""
+        return [self.fit_for_rivals(members) if for_rivals else self.fit(members)]
 
-    def _linearised(self, members: Members, fitted: GlmFit) -> SubsetFit:
-        response, weights = fitted.working_response, fitted.working_weights
-        working = Design(self.X, response, weights, self.workers, self.design.effects)
-        return SubsetFit(working, self.terms, members, fitted)
+    def diverges(self, members: Members) -> bool:
+        """Whether their coefficients have no finite estimate, and so say nothing of their worth."""
+        return False
+
+    def exact(self, independent: bool) -> "Deviances | None":
+        """The true likelihood, where the fits only approximate it and it can be trusted."""
+        return None
+
+    def r_squared(self, members: Members) -> float:
+        """The share of the sum of squares that the base explains."""
+        return float(np.clip(1 - self.fit(members).rss, 0, 1))
+
+
+def _repeated(terms: Terms, count: int, n_columns: int) -> Terms:
+    """For `count` variables in place of each column, and then the further intercepts."""
+    if count == 1:
+        return terms
+
+    def spread(variables: np.ndarray) -> np.ndarray:
+        return (1 + (variables[:, None] - 1) * count + np.arange(count)).ravel()
+
+    intercepts = 1 + n_columns * count + np.arange(count - 1)
+    preset = np.concatenate([[0], intercepts, spread(terms.preset[1:])])
+    return Terms(preset, spread(terms.variables), terms.owner.repeat(count), terms.n_players)
 
 
 def _terms(preset: np.ndarray, variables: np.ndarray, owner: np.ndarray, count: int) -> Terms:
@@ -140,3 +129,11 @@ def _order(fingerprint: np.ndarray, tolerance: float) -> np.ndarray:
     finite = np.minimum(fingerprint[order], 1e300)
     run = np.concatenate([[0], (np.diff(finite) > tolerance).cumsum()])
     return order[np.lexsort((order, run))]
+
+
+def __getattr__(name: str) -> type:
+    if name != "LikelihoodModel":
+        raise AttributeError(name)
+    from lamsel._regression.linearised import LikelihoodModel
+
+    return LikelihoodModel

@@ -7,6 +7,7 @@ import numpy as np
 from lamsel._data.problem import Problem
 from lamsel._diagnostics.sample import sampled_rows
 from lamsel._kernels.workers import blocks
+from lamsel._regression.linearised import Linearised
 from lamsel._regression.subset import SubsetFit
 from lamsel._shapes.pool import Pool, Rows
 from lamsel._shapes.scouting import Scout
@@ -38,8 +39,9 @@ def gather(problem: Problem, fit: SubsetFit) -> Gathered | None:
     The fit may have more columns than the problem. The pool's order depends on the data alone.
     """
     design, width = fit.design, problem.X.shape[1]
-    y = problem.y if fit.glm is None else fit.glm.working_response
-    weights = problem.weights if fit.glm is None else fit.glm.working_weights
+    y, weights = (
+        fit.working[:2] if isinstance(fit, Linearised) else (problem.y, problem.total_weights)
+    )
     wide = np.append(np.bincount(problem.owner + 1)[1:] > _WIDEST, False)[problem.owner]
     base = fit.base[1:] - 1
     base, absorb = base[base < width], problem.absorb
@@ -49,7 +51,10 @@ def gather(problem: Problem, fit: SubsetFit) -> Gathered | None:
         if ((dummies == 0) | (dummies == 1)).all() and dummies.sum(axis=1).max() <= 1:
             levels = dummies @ np.arange(1, own.sum() + 1)
             absorb, base = (*absorb, np.unique(levels, return_inverse=True)[1]), base[~own[base]]
-    rows, sample = Rows(problem.X, y, weights, absorb), sampled_rows(problem, MOST_ROWS)
+    rows, sample = (
+        Rows(problem.X, y, weights, absorb, problem.frequencies),
+        sampled_rows(problem, MOST_ROWS),
+    )
     others = fit.terms.variables - 1
     others = others[(others < width) & ~design.constant[others + 1]]
     others = others[~wide[others] & ~np.isin(others, base)]

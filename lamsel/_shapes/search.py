@@ -8,6 +8,7 @@ from lamsel._errors.base import ErrorModel
 from lamsel._kernels.stepwise import best_terms
 from lamsel._regression.basis import STEP
 from lamsel._regression.design import Design
+from lamsel._regression.deviances import Deviances
 from lamsel._regression.fixed_effects import fixed_effects
 from lamsel._regression.subset import SubsetFit, Terms
 from lamsel._shapes.columns import Shape, term_values
@@ -53,6 +54,7 @@ def search(
     errors: ErrorModel,
     level: float,
     rounds: int = ROUNDS,
+    exact: Deviances | None = None,
 ) -> list[Shape]:
     """Start from the lines of `fit`. There are no shapes unless one of them is clear."""
     scout, pool = gathered.scout, gathered.scout.pool
@@ -77,7 +79,7 @@ def search(
         scout.offer_for(model, rivals=False)
     if pool.is_line(model).all():
         return []
-    shapes = _judged(problem, gathered, model, cost, fit, errors, level)
+    shapes = _judged(problem, gathered, model, cost, fit, errors, level, exact)
     return shapes if any(shape.clear for shape in shapes) else []
 
 
@@ -101,15 +103,18 @@ def _judged(
     start: SubsetFit,
     errors: ErrorModel,
     level: float,
+    exact: Deviances | None,
 ) -> list[Shape]:
     """The model's shapes that still pay their way on all rows, with the errors as they are."""
     pool, rows = gathered.scout.pool, gathered.rows
     lines, terms = pool.lines_of(pool.columns_of(model)), model[~pool.is_line(model)]
     values = term_values([pool.term(term) for term in terms], rows.X)
     X = np.vstack([rows.X.T[pool.columns[lines - 1]], values]).T
-    design = Design(X, rows.y, rows.weights, start.design.workers, fixed_effects(rows.absorb))
+    design = Design(
+        X, rows.y, rows.weights, start.design.workers, fixed_effects(rows.absorb), rows.frequencies
+    )
     fit, null = _fit_of_first(design, X.shape[1]), None
-    if not errors.independent and np.isinf(errors.support(fit.residual_rows[None])).all():
+    if not errors.independent and np.isinf(errors.support(fit, fit.residual_rows[None])).all():
         # Shapes of persistent columns can follow a series of errors, which then looks tame.
         null = _fit_of_first(design, len(lines))
 
@@ -127,6 +132,12 @@ def _judged(
     of_shape, of_player, by_itself = (
         {key: next(found).chi_square for key in keys} for keys in (shapes, involved, involved)
     )
+    if exact is not None and len(rows.absorb) == len(problem.absorb):
+        # One surprising row can give a step any χ² in the linearisation, but not on the likelihood.
+        whole = exact.of_columns(X.T)
+        for chi_squares, of_key in ((of_shape, shapes), (of_player, involved)):
+            for key, mask in of_key.items():
+                chi_squares[key] = min(chi_squares[key], exact.of_columns(X.T[~mask]) - whole)
 
     further = np.maximum(cost[terms], _prices(pool, terms, 0.5, 1))
 
