@@ -25,7 +25,7 @@ from lamsel._errors import error_model
 from lamsel._front.assembly import build_model, prepared
 from lamsel._options import OPTIONS
 from lamsel._regression.fixed_effects import FixedEffects
-from lamsel._regression.model import LikelihoodModel
+from lamsel._regression.linearised import LikelihoodModel
 from lamsel._show.fonts import families_for
 from lamsel._show.labels import printable, short_labels
 from lamsel._show.sheet import to_csv
