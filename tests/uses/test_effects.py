@@ -98,10 +98,44 @@ def test_odds_and_hazard_ratios_are_the_refits(frame, rng):
         (time, {"family": "cox", "event": rng.random(400) < 0.8}),
         (pd.qcut(frame.y, 4), {}),
     ]:
-        result = lamsel.select(frame[["a", "b"]], y, curves=False, **options)
+        result = lamsel.select(frame[["a", "b"]], y, curves=False, errors="iid", **options)
         fit, effects = result.refit(), result.effects()
         np.testing.assert_allclose(effects.ratio, np.exp(fit.params[["a", "b"]]), rtol=1e-6)
         assert effects.high["a"] == pytest.approx(fit.conf_int(NOMINAL).loc["a", 1], rel=1e-6)
+
+
+def test_over_dispersed_counts_get_a_sandwich_with_leverages(frame, rng):
+    counts = rng.poisson(np.exp(1 + frame.a / 2) * rng.gamma(2, 0.5, 400))
+    effect = lamsel.select(frame[["a"]], counts, family="poisson", curves=False).effects().loc["a"]
+    fit = sm.GLM(counts, sm.add_constant(frame.a), family=sm.families.Poisson()).fit()
+    working = fit.predict(which="linear") + fit.resid_working
+    hc2 = sm.WLS(working, fit.model.exog, weights=fit.mu).fit(cov_type="HC2").bse.iloc[1]
+    assert effect.ratio == pytest.approx(np.exp(fit.params["a"]))
+    assert 2 < (effect.high - effect.estimate) / hc2 < 2.15 and hc2 > 1.3 * fit.bse["a"]
+
+
+@pytest.mark.parametrize("family", ["gaussian", "poisson"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"cluster": "firm"},
+        {"cluster": ["firm", "year"]},
+        {"errors": "serial"},
+        {"errors": "serial", "unit": "firm", "time": "year", "absorb": "firm"},
+    ],
+)
+def test_every_error_model_gives_effects_and_predictions(frame, rng, family, options, tmp_path):
+    frame["firm"], frame["year"] = np.arange(400) % 20, np.arange(400) // 20
+    if family == "poisson":
+        frame["y"] = rng.poisson(np.exp(2 * frame.a - frame.b))
+    shuffled = frame.sample(frac=1, random_state=0) if "time" in options else frame
+    result = lamsel.select("y ~ a + b", data=shuffled, family=family, curves=False, **options)
+    result.to_json(tmp_path / "result.json")
+    loaded = lamsel.load(tmp_path / "result.json")
+    effects = loaded.effects(0.9999)
+    assert ((effects.low < [2, -1]) & (effects.high > [2, -1])).all()
+    np.testing.assert_allclose(effects.estimate, result.refit().params[["a", "b"]], rtol=1e-5)
+    assert loaded.predict(frame).corr(frame.y) > 0.85
 
 
 def test_each_class_has_a_row(frame):

@@ -108,11 +108,7 @@ class Chosen:
     @cached_property
     def made(self) -> list[Shape]:
         """One term each: the bends of splines, and then the terms of the shapes."""
-        bends = []
-        for column in self.splined.tolist():
-            pieces = Ranked.of(self._column(column)[:, None], np.zeros(1, int)).smooth_pieces()
-            pieces["column"] = column
-            bends += [Shape((column,), [piece], -1, True) for piece in pieces[:, None]]
+        bends = [bend for column in self.splined.tolist() for bend in self._bends(column)]
         parent = [*range(len(self.names)), *(bend.columns[0] for bend in bends)]
         return bends + [
             shape._replace(columns=tuple({parent[c]: 0 for c in shape.columns}), terms=[term])
@@ -123,6 +119,20 @@ class Chosen:
     @property
     def terms(self) -> list[np.ndarray]:
         return [shape.terms[0] for shape in self.made]
+
+    def with_spare_pieces(self) -> "Chosen":
+        """A curve's few pieces were picked for their fit, so its interval must allow for others."""
+        curved = {s.columns[0] for s in self.made if len(s.columns) == 1 and s.clear}
+        spare = [
+            bend for c in sorted(curved - set(self.splined.tolist())) for bend in self._bends(c)
+        ]
+        return replace(self, shapes=[*self.shapes, *spare]) if spare else self
+
+    def _bends(self, column: int) -> list[Shape]:
+        """What a natural spline adds to its line."""
+        pieces = Ranked.of(self._column(column)[:, None], np.zeros(1, int)).smooth_pieces()
+        pieces["column"] = column
+        return [Shape((column,), [piece], -1, True) for piece in pieces[:, None]]
 
     def problem(self) -> Problem:
         """With all the columns, as one player. It is a copy, so nothing keeps it."""

@@ -12,7 +12,7 @@ from lamsel._families import family_named
 from lamsel._front.assembly import build_model
 from lamsel._front.uses.chosen import Chosen
 from lamsel._front.uses.sizes import with_columns
-from lamsel._regression.model import LikelihoodModel
+from lamsel._regression.linearised import LikelihoodModel
 from lamsel._result.refit import estimates
 
 

@@ -10,8 +10,11 @@ from lamsel._data.problem import Problem
 from lamsel._errors import error_model
 from lamsel._errors.contrast import Contrasts, contrasts
 from lamsel._families import family_named
+from lamsel._families.glm import Glm
+from lamsel._families.likelihood import Likelihood
 from lamsel._front.assembly import build_model
 from lamsel._front.uses.chosen import Chosen, Subject
+from lamsel._regression.linearised import Linearised
 from lamsel._regression.subset import SubsetFit, Terms
 from lamsel._result.refit import Estimates, estimates
 
@@ -24,7 +27,9 @@ class Sizes:
     """Each subject is a treatment, beside the model's other columns and its own controls."""
 
     def __init__(self, chosen: Chosen, errors: str, threads: int) -> None:
+        chosen = chosen.with_spare_pieces()
         self._chosen, self._errors, self._problem = chosen, errors, chosen.problem()
+        self._threads, self._error_model = threads, error_model(errors, *self._problem.dependence)
         self._least_squares = family_named(self._problem.family).least_squares
         self._fits: dict[frozenset[int], tuple[np.ndarray, Estimates]] = {}
         if self._least_squares:
@@ -105,31 +110,53 @@ class Sizes:
         # Of columns that determine each other the last goes, so a confounded effect shows as NaN.
         others = np.setdiff1d(chosen.fitted, own).tolist()
         columns = np.array([*others, *subject.controls, *own, *made])
-        fit = self._by_least_squares if self._least_squares else self._by_likelihood
-        found, live = fit(columns, weights)
+        fit = self._least_squares_fit(columns)
+        if fit is None:
+            found, live = self._by_likelihood(columns, weights)
+        else:
+            found, live = self._by_least_squares(*fit, weights)
         lost = np.asarray(weights[:, columns].any(axis=1) & ~weights[:, live].any(axis=1))
         return Contrasts._make(np.where(lost[:, None], np.nan, part) for part in found)
 
+    def _least_squares_fit(self, columns: np.ndarray) -> tuple[SubsetFit, np.ndarray] | None:
+        """With the columns of its base, if the error model's small-sample variances are of use.
+
+        They are for a GLM too, at its linearisation, where its variance has to be measured.
+        """
+        if self._least_squares:
+            nobody = np.empty(0, dtype=np.int64)
+            fit = SubsetFit(self._design, Terms(np.append(0, columns + 1), nobody, nobody, 0), ())
+            return fit, fit.base[1:] - 1
+        if not isinstance(self._problem.distribution(), Glm) or self._has_known_variance():
+            return None
+        fit = build_model(with_columns(self._problem, columns), self._threads).fit((0,))
+        assert isinstance(fit, Linearised)
+        return None if fit.fitted.diverging or fit.exhausted else (fit, columns[fit.base[1:] - 1])
+
+    def _has_known_variance(self) -> bool:
+        """As in the selection, independent outcomes that their means describe need no sandwich."""
+        family = self._problem.distribution()
+        fixed = isinstance(family, Likelihood) and family.mean_fixes_distribution
+        return fixed and self._error_model.independent and self._problem.weights is None
+
     def _by_least_squares(
-        self, columns: np.ndarray, weights: np.ndarray
+        self, fit: SubsetFit, live: np.ndarray, weights: np.ndarray
     ) -> tuple[Contrasts, np.ndarray]:
-        nobody = np.empty(0, dtype=np.int64)
-        fit = SubsetFit(self._design, Terms(np.append(0, columns + 1), nobody, nobody, 0), ())
         if fit.df < 1:
-            return Contrasts(*np.zeros((3, len(weights), 1))), nobody
-        errors = error_model(self._errors, *self._problem.dependence)
+            return Contrasts(*np.zeros((3, len(weights), 1))), live[:0]
         # The intercept comes first, and has no weight.
-        found = contrasts(fit, errors, np.pad(weights, ((0, 0), (1, 0)))[:, fit.base])
-        return Contrasts._make(part[:, None] for part in found), fit.base[1:] - 1
+        found = contrasts(fit, self._error_model, np.pad(weights[:, live], ((0, 0), (1, 0))))
+        return Contrasts._make(part[:, None] for part in found), live
 
     def _by_likelihood(
         self, columns: np.ndarray, weights: np.ndarray
     ) -> tuple[Contrasts, np.ndarray]:
         # Subjects without controls share a fit. Its order matters only if a column is lost.
         key = frozenset(columns.tolist())
+        errors = "iid" if self._has_known_variance() else self._errors
         order, fitted = self._fits.get(key) or (
             columns,
-            estimates(with_columns(self._problem, columns), self._errors),
+            estimates(with_columns(self._problem, columns), errors),
         )
         if not np.isnan(fitted.slopes).any():
             self._fits[key] = order, fitted
