@@ -11,7 +11,6 @@ from scipy.special import chdtrc
 from lamsel._families.likelihood import Demean, Likelihood, LikelihoodFit, Point, with_constant
 from lamsel._notes import FALSE_ALARMS, Note
 
-GlmFit = LikelihoodFit
 # On long data a smaller excess of variance is significant, but does no harm.
 _NOTABLE_DISPERSION = 1.2
 

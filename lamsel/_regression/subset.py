@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 from scipy.special.cython_special import fdtrc
 
-from lamsel._families.glm import GlmFit
 from lamsel._kernels.condition import Split, fit_base, residualise_outsiders
 from lamsel._kernels.scores import partial_scores
 from lamsel._regression.blocked import WIDE, solve_lower
@@ -71,10 +70,8 @@ class SubsetFit:
         Nothing is left to explain.
     """
 
-    def __init__(
-        self, design: Design, terms: Terms, members: Members, glm: GlmFit | None = None
-    ) -> None:
-        self.design, self.terms, self.members, self.glm = design, terms, members, glm
+    def __init__(self, design: Design, terms: Terms, members: Members) -> None:
+        self.design, self.terms, self.members = design, terms, members
         inside = np.zeros(terms.n_players + 1, dtype=np.bool_)
         inside[[*members, -1]] = True
         variables, owner = terms.everything
@@ -94,7 +91,7 @@ class SubsetFit:
         self.response_loadings, self.residual = rest.response_loadings, rest.residual
         self.cross, self.drops = rest.cross, rest.drops
         self.rss = float(self.residual @ self.residual)
-        self.exhausted = self.rss <= design.tolerance**2 or bool(glm and glm.separated)
+        self.exhausted = self.rss <= design.tolerance**2
         self.all_single = len(self.outsiders) == len(self.players)
         self.widest = 1 if self.all_single else int(self.widths.max())
 
@@ -143,12 +140,8 @@ class SubsetFit:
 
     @cached_property
     def noise(self) -> float:
-        """The errors' variance. A GLM's is at least what its family says."""
-        least = self.design.tolerance**2
-        if self.glm is not None:
-            scale = self.glm.working_weights / self.glm.family.variance(self.glm.mean)
-            least = scale.mean() / self.design.length[-1] ** 2
-        return max(self.rss / self.df, least)
+        """The errors' variance."""
+        return max(self.rss / self.df, self.design.tolerance**2)
 
     @cached_property
     def coefficients(self) -> np.ndarray:
