@@ -129,11 +129,3 @@ def _order(fingerprint: np.ndarray, tolerance: float) -> np.ndarray:
     finite = np.minimum(fingerprint[order], 1e300)
     run = np.concatenate([[0], (np.diff(finite) > tolerance).cumsum()])
     return order[np.lexsort((order, run))]
-
-
-def __getattr__(name: str) -> type:
-    if name != "LikelihoodModel":
-        raise AttributeError(name)
-    from lamsel._regression.linearised import LikelihoodModel
-
-    return LikelihoodModel

@@ -84,7 +84,7 @@ REFUSALS = {
     "cluster has 1 missing": {"cluster": changed(LEVELS, 4, None)},
     "must have two": {"family": "binomial"},
     "negative values": {"family": "poisson"},
-    "text with 3 values": {"y": LEVELS},
+    "text with 3 values": {"y": LEVELS, "family": "gaussian"},
     "sparse": {"X": sparse.csr_matrix(X)},
     "X holds complex": {"X": X + 1j},
     "'age' holds complex": {"X": FRAME.assign(age=Y + 1j)},

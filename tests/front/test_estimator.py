@@ -62,7 +62,7 @@ def test_the_checks_that_scikit_learn_keeps_for_its_own(check):
 def test_it_has_selects_options_and_defaults():
     parameters = inspect.signature(lamsel.select).parameters
     options = {name: p.default for name, p in parameters.items() if name not in ("X", "y", "data")}
-    assert LambdaSelector().get_params() == options
+    assert LambdaSelector().get_params() == options | {"min_features_to_select": 0}
 
 
 def test_options_weights_and_clusters_reach_select(data):

@@ -100,7 +100,7 @@ def test_separation_is_reported(rng):
     X["rare"] = (np.arange(200) < 40).astype(float)
     result = quiet_select(X, (y > 0) | (X["rare"] > 0), family="binomial", alpha=0.005)
     assert result.selected == ["a", "b", "c", "rare"]
-    assert "40 rows with certainty" in notes(result)["separation"]
+    assert "partial separation" in notes(result)["separation"]
 
 
 def test_over_dispersion_is_a_warning_only_where_it_is_not_allowed_for(rng):

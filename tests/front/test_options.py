@@ -21,13 +21,14 @@ def keywords(function):
 
 @pytest.mark.parametrize("subject", [lamsel.select, lamsel.LambdaSelector])
 def test_signatures_and_docstrings(subject):
-    assert keywords(subject) == {name: option.default for name, option in OPTIONS.items()}
+    own = {} if subject is lamsel.select else {"min_features_to_select": 0}
+    assert keywords(subject) == {name: option.default for name, option in OPTIONS.items()} | own
     for name in OPTIONS.keys() - {"cluster", "weights"}:
         assert f"\n{name} : " in inspect.getdoc(subject)
 
 
 def test_the_estimator_stores_each_option_under_its_name():
-    marks = {name: object() for name in OPTIONS}
+    marks = {name: object() for name in [*OPTIONS, "min_features_to_select"]}
     assert lamsel.LambdaSelector(**marks).get_params(deep=False) == marks
 
 
@@ -48,5 +49,5 @@ def test_the_reference_has_each_options_default_and_description():
 
 def test_every_choice_leads_to_its_code():
     assert [error_model(name).name for name in ERRORS] == list(ERRORS)
-    assert [type(family_named(name)).__name__.lower() for name in FAMILIES] == list(FAMILIES)
+    assert [family_named(name).__name__.lower() for name in FAMILIES] == list(FAMILIES)
     assert set(PAYOFFS) == set(CRITERIA)
