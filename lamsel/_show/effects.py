@@ -15,10 +15,8 @@ from lamsel._record import Record
 from lamsel._show.labels import printable, shorten
 
 LEVEL = 0.95
-# This share of the chance to miss is left for a wrong model: a control or a shape that is absent.
+# This share of the chance to miss is kept in reserve, for the bound on luck and for a wrong model.
 _SET_ASIDE = 0.1
-# In standard errors: a lead over the bar that no luck explains, and a reach that is past zero.
-_SAFE_LEAD, _FAR_REACH = 8, 50
 _BASES = {"": math.e, "2": 2.0, "10": 10.0}
 _LOGGED = re.compile(r"(?:np\.)?log(2|10|)\((.*)\)")
 
@@ -59,27 +57,26 @@ def _tail(level: float) -> float:
 
 
 def _allowing_for_luck(
-    figures: Any, bar: np.ndarray, level: float
+    figures: Any, bar: np.ndarray, level: float, n_candidates: int
 ) -> tuple[np.ndarray, np.ndarray]:
     """An estimate whose t only just cleared the `bar` is likely to be overstated.
 
-    So its inner end is that of a normal truncated at the bar, though it goes no further than 0.
+    So its inner end is that of a normal truncated at the bar. That goes no further than 0, nor
+    than a bound which holds for all the candidates at once, but for the share that is set aside.
     """
     low, high = interval(figures, level)
     size, tail = np.abs(figures["estimate"]), _tail(level)
+    furthest = -ndtri((1 - level) * _SET_ASIDE / 2 / n_candidates)
     with np.errstate(all="ignore"):
-        cleared = (size / figures["std_error"] - bar).clip(1e-6)
+        leads = (size / figures["std_error"] - bar).clip(0)
 
     def excess(reach: float, lead: float) -> float:
         return float(log_ndtr(-reach) - log_ndtr(lead - reach) - np.log(tail))
 
-    for at in (cleared < _SAFE_LEAD).nonzero()[0]:
-        stretch = (
-            brentq(excess, 0, _FAR_REACH, cleared[at])
-            if excess(_FAR_REACH, cleared[at]) < 0
-            else _FAR_REACH
-        )
-        inner = max(size[at] - (high[at] - low[at]) / 2 * stretch / -ndtri(tail), 0)
+    for at in np.isfinite(leads).nonzero()[0]:
+        is_within = excess(furthest, leads[at]) < 0
+        reach = brentq(excess, 0, furthest, (leads[at],)) if is_within else furthest
+        inner = max(size[at] - (high[at] - low[at]) / 2 * reach / -ndtri(tail), 0.0)
         if figures["estimate"][at] > 0:
             low[at] = min(low[at], inner)
         else:
@@ -118,7 +115,9 @@ def effects(result: Record, level: float = LEVEL, kept: bool = False) -> pd.Data
         places = (record["equation"] for record in records)
         columns["class"] = [None if at is None else str(result.classes[at + 1]) for at in places]
     columns["estimate"] = figures["estimate"]
-    columns["low"], columns["high"] = _allowing_for_luck(figures, _bars(result, records), level)
+    columns["low"], columns["high"] = _allowing_for_luck(
+        figures, _bars(result, records), level, len(result.table)
+    )
     _, ratio, base = meaning(result, "")
     if ratio:
         with np.errstate(over="ignore"):

@@ -159,10 +159,17 @@ def test_frequencies_give_what_the_expanded_table_gives():
 
 def test_a_lucky_findings_interval_is_that_of_a_truncated_normal(frame):
     X, error = frame[["b", "idle"]], sm.OLS(frame.e, sm.add_constant(frame.b)).fit().bse["b"]
-    effect = lamsel.select(X, frame.e + 3.7 * error * frame.b, errors="iid", curves=False).effects()
+    effect = lamsel.select(X, frame.e + 4.0 * error * frame.b, errors="iid", curves=False).effects()
     low, bar = effect.low["b"] / error, norm.isf(0.05 / 4 / 2)
-    assert norm.sf(3.7 - low) / norm.sf(bar - low) == pytest.approx(NOMINAL / 2, rel=0.05)
-    assert effect.high["b"] / error == pytest.approx(3.7 + norm.isf(NOMINAL / 2), abs=0.01)
+    assert norm.sf(4.0 - low) / norm.sf(bar - low) == pytest.approx(NOMINAL / 2, rel=0.05)
+    assert effect.high["b"] / error == pytest.approx(4.0 + norm.isf(NOMINAL / 2), abs=0.01)
+
+
+def test_luck_is_bounded_by_what_any_candidate_could_have(frame):
+    X, error = frame[["b", "idle"]], sm.OLS(frame.e, sm.add_constant(frame.b)).fit().bse["b"]
+    y = frame.e - 3.3 * error * frame.b
+    effect = lamsel.select(X, y, errors="iid", curves=False).effects()
+    assert effect.high["b"] / error == pytest.approx(-3.3 + norm.isf(0.005 / 2 / 2), abs=0.02)
 
 
 def test_intervals_cover_weak_effects_where_the_refits_fail(rng):
