@@ -22,7 +22,7 @@ WIDE = 100
 MANY_VARIABLES = 300
 """Past this, a whole design is factorised in blocks too, and it pays to skip its zeros."""
 # The pre-set variables alone, the selection's wide members, and one alternative.
-_KEPT_GROUNDS = 3
+_KEPT_FITS = 3
 
 
 def solve_lower(lower: np.ndarray, rows: np.ndarray) -> np.ndarray:
@@ -77,7 +77,7 @@ def in_order(
 
 
 @dataclass
-class _Ground:
+class _PartialFit:
     """The first part of a base, and what it leaves of the design's other variables."""
 
     variables: np.ndarray
@@ -103,7 +103,7 @@ class _Ground:
         inverse[rank:, :rank] = -own @ (self.loadings[variables] @ self.inverse)
         return inverse
 
-    def joined_by(self, variables: np.ndarray) -> "_Ground":
+    def joined_by(self, variables: np.ndarray) -> "_PartialFit":
         live, lower = _pivoted(self.gram(variables))
         new = variables[live]
         own = lapack.dtrtri(np.tril(lower), lower=1)[0] if len(live) else lower
@@ -114,29 +114,29 @@ class _Ground:
         left[rest], loadings[rest] = rows, np.hstack([self.loadings[rest], more])
         overlap = self.overlap or len(new) < len(variables)
         used = np.concatenate([self.variables, new])
-        return _Ground(used, self.inverse_with(new, own), overlap, left, loadings)
+        return _PartialFit(used, self.inverse_with(new, own), overlap, left, loadings)
 
 
-class Grounds:
+class WideFits:
     """The recent fits of one design's pre-set variables and wide members."""
 
     def __init__(self) -> None:
-        self._recent: dict[tuple[bytes, ...], _Ground] = {}
+        self._recent: dict[tuple[bytes, ...], _PartialFit] = {}
 
-    def _get(self, split: Split, blocks: list[np.ndarray]) -> _Ground:
+    def _get(self, split: Split, blocks: list[np.ndarray]) -> _PartialFit:
         """`blocks` has the pre-set variables, and then those of each wide member."""
         key = tuple(block.tobytes() for block in blocks)
-        ground = self._recent.pop(key, None)
-        if ground is None and len(blocks) > 1:
-            ground = self._get(split, blocks[:-1]).joined_by(blocks[-1])
-        if ground is None:
+        first = self._recent.pop(key, None)
+        if first is None and len(blocks) > 1:
+            first = self._get(split, blocks[:-1]).joined_by(blocks[-1])
+        if first is None:
             base, left = condition.fit_base(_part(split, split.owner < 0)), split.factor.copy()
             loadings = project_out(base.directions, left)
-            ground = _Ground(blocks[0][base.used], base.inverse, False, left, loadings)
-        if len(self._recent) >= _KEPT_GROUNDS:
+            first = _PartialFit(blocks[0][base.used], base.inverse, False, left, loadings)
+        if len(self._recent) >= _KEPT_FITS:
             del self._recent[next(iter(self._recent))]
-        self._recent[key] = ground
-        return ground
+        self._recent[key] = first
+        return first
 
     def fit(self, split: Split, n_free: int) -> tuple[Base, Outsiders]:
         """As the kernels' two steps, but with wide outsiders' `vectors` left as zeros.
@@ -146,24 +146,24 @@ class Grounds:
         widths = np.bincount(split.owner + 1)[1:]
         wide = (widths > WIDE).nonzero()[0]
         blocks = {player: split.variables[split.owner == player] for player in (-1, *wide)}
-        ground = self._get(split, [blocks[p] for p in blocks if split.inside[p]])
-        narrow = _part(split, ~np.isin(split.owner, list(blocks)))._replace(factor=ground.left)
+        first = self._get(split, [blocks[p] for p in blocks if split.inside[p]])
+        narrow = _part(split, ~np.isin(split.owner, list(blocks)))._replace(factor=first.left)
         base = condition.fit_base(narrow)
         new = narrow.variables[base.used]
-        df, widest = n_free - len(ground.variables) - len(new), int(widths.max())
+        df, widest = n_free - len(first.variables) - len(new), int(widths.max())
         rest = condition.residualise_outsiders(narrow, base.directions, min(widest, WIDE), df)
         outside = {player: block for player, block in blocks.items() if not split.inside[player]}
-        rest = _with_wide(rest, outside, ground, base.directions, df)
+        rest = _with_wide(rest, outside, first, base.directions, df)
         rest = rest._replace(
-            loadings=np.hstack([ground.loadings[rest.variables], rest.loadings]),
-            response_loadings=np.append(ground.loadings[-1], rest.response_loadings),
+            loadings=np.hstack([first.loadings[rest.variables], rest.loadings]),
+            response_loadings=np.append(first.loadings[-1], rest.response_loadings),
         )
         position = np.empty(len(split.factor), dtype=np.int64)
         position[split.variables] = np.arange(len(split.variables))
-        used = position[np.concatenate([ground.variables, new])]
+        used = position[np.concatenate([first.variables, new])]
         order = used.argsort()
-        inverse = ground.inverse_with(new, base.inverse).take(order, axis=1)
-        return Base(used[order], base.directions, inverse, ground.overlap or base.overlap), rest
+        inverse = first.inverse_with(new, base.inverse).take(order, axis=1)
+        return Base(used[order], base.directions, inverse, first.overlap or base.overlap), rest
 
 
 def _part(split: Split, chosen: np.ndarray) -> Split:
@@ -171,7 +171,7 @@ def _part(split: Split, chosen: np.ndarray) -> Split:
 
 
 def _with_wide(
-    rest: Outsiders, wide: dict[int, np.ndarray], ground: _Ground, directions: np.ndarray, df: int
+    rest: Outsiders, wide: dict[int, np.ndarray], first: _PartialFit, directions: np.ndarray, df: int
 ) -> Outsiders:
     """The narrow outsiders, and those wide ones that the base leaves anything of."""
     if not wide:
@@ -179,10 +179,10 @@ def _with_wide(
     parts = [(rest.players.repeat(rest.widths), rest.variables, rest.loadings, rest.cross)]
     triangles = {}
     # The residual is orthogonal to the directions, so a block needn't be residualised to meet it.
-    products = ground.left @ np.vstack([directions, rest.residual]).T
+    products = first.left @ np.vstack([directions, rest.residual]).T
     for player, variables in wide.items():
         loadings = products[variables, :-1]
-        live, lower = _pivoted(ground.gram(variables) - loadings @ loadings.T)
+        live, lower = _pivoted(first.gram(variables) - loadings @ loadings.T)
         if 0 < len(live) < df:
             cross = solve_lower(lower, products[variables[live], -1:])[:, 0]
             parts.append((np.full(len(live), player), variables[live], loadings[live], cross))
@@ -197,8 +197,8 @@ def _with_wide(
     vectors[narrow], within[narrow, : rest.within.shape[1]] = rest.vectors, rest.within
     starts = np.append(0, widths.cumsum())
     for player, lower in triangles.items():
-        first = starts[players.searchsorted(player)]
-        within[first : first + len(lower), : len(lower)] = lower
+        start = starts[players.searchsorted(player)]
+        within[start : start + len(lower), : len(lower)] = lower
     return rest._replace(
         players=players,
         starts=starts,

@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from lamsel._kernels.rows import sum_by_unit
 from lamsel._kernels.workers import Workers, blocks
-from lamsel._regression.blocked import MANY_VARIABLES, Grounds, in_order, solve_lower
+from lamsel._regression.blocked import MANY_VARIABLES, WideFits, in_order, solve_lower
 from lamsel._regression.fixed_effects import ACCURACY, FixedEffects
 from lamsel._regression.precision import SUSPECT, rounding, tolerance_for
 from lamsel._regression.sparse import Sparse, sparse_form
@@ -56,7 +56,7 @@ class Design:
         self.response = n_columns + 1
         self.workers = workers
         self.well_conditioned, self.tolerance = False, 0.0
-        self.grounds = Grounds()
+        self.wide_fits = WideFits()
         self._loadings: np.ndarray | None = None
         self._variables = np.empty((n_columns + 2, self.n_rows))
         self.root_weights = self._variables[0]

@@ -77,7 +77,7 @@ class SubsetFit:
         variables, owner = terms.everything
         split = Split(design.factor, variables, owner, inside, design.tolerance)
         if terms.widest > WIDE:
-            base, rest = design.grounds.fit(split, design.n_free)
+            base, rest = design.wide_fits.fit(split, design.n_free)
         else:
             base = fit_base(split)
             df = design.n_free - len(base.used)
