@@ -112,17 +112,34 @@ r_starts() {
     PATH="$prefix/bin:$PATH" "$prefix/bin/python" -c 'import rpy2.rinterface as r; r.initr()'
 }
 
+conda_lock() {
+    case "$(uname -s) $(uname -m)" in
+        "Linux x86_64") echo "$envs/conda-linux-64.txt" ;;
+        "Linux aarch64") echo "$envs/conda-linux-aarch64.txt" ;;
+        "Darwin x86_64") echo "$envs/conda-osx-64.txt" ;;
+        "Darwin arm64") echo "$envs/conda-osx-arm64.txt" ;;
+    esac
+}
+
 # Returns a failure, where the other steps exit, because another builder may do better.
 create_with_conda() {
-    local line packages=() options=(--yes --override-channels --channel conda-forge)
-    while IFS= read -r line; do
-        case $line in "  - "*=*) packages+=("${line#  - }") ;; esac
-    done <"$envs/environment.yaml"
+    local line lock packages=() options=(--yes --override-channels --channel conda-forge)
+    lock=$(conda_lock)
+    if [ -e "$lock" ]; then
+        while read -r line _; do packages+=("$line"); done <"$lock"
+    else
+        say "this platform has no conda lock, so what envs/environment.yaml omits may vary"
+        while IFS= read -r line; do
+            case $line in "  - "*=*) packages+=("${line#  - }") ;; esac
+        done <"$envs/environment.yaml"
+    fi
     [ "$1" != conda ] || options+=(--no-default-packages)
-    say "installing envs/environment.yaml (Python, R and R's packages) with $1 into $prefix"
+    say "installing Python, R and R's packages with $1 into $prefix"
     # Not `env create`, which can't override the user's channels: Miniconda's terms-of-service
     # plug-in asks about those, whatever channels the file names.
-    "$1" create "${options[@]}" "${packages[@]}" --prefix "$prefix" && (unset R_HOME && r_starts)
+    "$1" create "${options[@]}" "${packages[@]}" --prefix "$prefix" || return
+    if [ -e "$lock" ]; then "$prefix/bin/python" "$envs/conda_lock.py" check "$lock" || return; fi
+    (unset R_HOME && r_starts)
 }
 
 # Sets $builder to the first of its arguments that makes a Python at $prefix.

@@ -16,5 +16,6 @@ dependencies:
   - r-susier=0.14.2
   - r-survival=3.8_9
   - r-nnet=7.3_20
+  - r-mgcv=1.9_4
   - pip:
       - -r requirements.txt

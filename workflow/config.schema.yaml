@@ -3,7 +3,7 @@ type: object
 additionalProperties: false
 properties:
   version: {const: 1}
-  datasets: {type: [integer, "null"], minimum: 1, maximum: 1000000}
+  datasets: &count {type: [integer, "null"], minimum: 1, maximum: 1000000}
   results: {$ref: "#/$defs/folder"}
   methods: {$ref: "#/$defs/names"}
   designs: {$ref: "#/$defs/names"}
@@ -17,6 +17,7 @@ properties:
   refit: {$ref: "#/$defs/names"}
   seed: {type: integer, minimum: 0}
   stress_seed: {type: [integer, "null"], minimum: 0}
+  promise_datasets: *count
   batch: {type: integer, minimum: 1}
   timeout: {type: integer, minimum: 1, maximum: 1000000}
   published: {$ref: "#/$defs/folder"}

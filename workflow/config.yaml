@@ -10,6 +10,7 @@ plugins: null
 refit: null
 seed: 2021
 stress_seed: null
+promise_datasets: null
 batch: 500
 timeout: 120
 published: published

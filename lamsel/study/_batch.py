@@ -69,8 +69,8 @@ def fill(
             else:
                 record = supervisor.fit(*key)
             known[key] = record
-            if not supervisor.r_versions.items() <= batch.versions.items():
-                batch.versions.update(supervisor.r_versions)
+            if not supervisor.loaded_versions.items() <= batch.versions.items():
+                batch.versions.update(supervisor.loaded_versions)
                 journal.write(batch.header())
             journal.write(_records.lines([record]))
             if record.status == "failed":

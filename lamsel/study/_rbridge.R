@@ -91,5 +91,6 @@ loaded_versions <- function() {
     loadedNamespaces()
   )
   versions <- vapply(names, function(name) as.character(getNamespaceVersion(name)), "")
-  c(R = as.character(getRversion()), stats::setNames(versions, sprintf("R %s", names)))
+  blas <- c("R's BLAS" = basename(extSoftVersion()[["BLAS"]]))
+  c(R = as.character(getRversion()), blas, stats::setNames(versions, sprintf("R %s", names)))
 }

@@ -26,7 +26,7 @@ class Supervisor:
     """One method on one design. The worker starts on the first fit, and again after a loss."""
 
     def __init__(self, cases: Cases, method: Entry, timeout: float) -> None:
-        self.r_versions: dict[str, str] = {}
+        self.loaded_versions: dict[str, str] = {}
         self._task = (cases, method)
         self._timeout = timeout
         self._set_up = max(timeout, _SET_UP_SECONDS)
@@ -53,7 +53,7 @@ class Supervisor:
                 if drawn and reason.startswith(TIMED_OUT):
                     return Record(size, index, "failed", seconds=self._timeout, reason=reason)
             else:
-                self.r_versions.update(versions)
+                self.loaded_versions.update(versions)
                 return record
         if not drawn:
             raise RuntimeError(f"The design failed at size {size}, index {index}: {reason}.")

@@ -11,6 +11,8 @@ import traceback
 from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
 
+from threadpoolctl import threadpool_info
+
 from lamsel.study._answers import Answer
 from lamsel.study._cases import Dataset, Skip
 from lamsel.study._loading import Cases, load_method
@@ -65,7 +67,7 @@ def serve(pipe: Connection, cases: Cases, method: Entry) -> None:
             drawn = cases.draw(size, index)
         pipe.send("drawn")
         record = _fit(run, drawn, cases.seed_for(method.stem, size, index), size, index)
-        pipe.send((record, _r_versions() if first else {}))
+        pipe.send((record, _loaded_versions() if first else {}))
         first = False
 
 
@@ -87,6 +89,12 @@ def _unanswered(error: BaseException, prefix: str = "") -> Record:
     return Record(0, 0, "failed", reason=reason[:300])
 
 
-def _r_versions() -> dict[str, str]:
+def _loaded_versions() -> dict[str, str]:
+    """R, its packages, and each BLAS with the kernels that it chose for this processor."""
     bridge = sys.modules.get("lamsel.study._rbridge")
-    return bridge.versions() if bridge else {}
+    libraries = {
+        "-".join(filter(None, map(each.get, ("prefix", "version", "architecture"))))
+        for each in threadpool_info()
+        if each["user_api"] == "blas"
+    }
+    return {"BLAS": " ".join(sorted(libraries))} | (bridge.versions() if bridge else {})

@@ -1,25 +1,31 @@
-# Stability selection: in 90% of 50 half-sample Lasso fits at lambda.1se
+# Stability selection: among the Lasso's first √(0.8 p) in 90% of 50 pairs of half-samples
 
 source("_glmnet.R", local = TRUE)
 
 OTHER_FAMILIES <- c("cox", "multinomial")
 
-# The penalty is cross-validated, not set from a bound on false selections: with 20 features
-# that bound allows about four in a model, which would lose every larger design by construction.
-select <- function(data) {
+# The default is Meinshausen and Bühlmann's, which expects at most one false selection. It allows
+# four of 20 features in a model, so `at = "lambda.1se"` cross-validates the penalty instead.
+select <- function(data, at = "bound", pairs = 50) {
   if (var(data$y) == 0) return(integer(0))
   X <- padded(data$X)
-  penalty <- cross_validate(data)$lambda.1se
+  bounded <- match.arg(at, c("bound", "lambda.1se")) == "bound"
+  penalty <- if (!bounded) cross_validate(data)$lambda.1se
+  most <- if (bounded) floor(sqrt(0.8 * ncol(X))) else ncol(X)
   unit <- if (is.null(data$cluster)) seq_along(data$y) else data$cluster
   if (data$errors == "serial") unit <- ceiling(unit / 10)
   chosen <- function(rows) {
     y <- response(list(y = data$y[rows], event = data$event[rows], family = data$family))
-    fit <- glmnet::glmnet(X[rows, ], y, data$family, lambda = penalty, type.multinomial = "grouped")
-    path_slopes(fit, 1) != 0
+    # glmnet warns when it ends the path at pmax.
+    fit <- suppressWarnings(glmnet::glmnet(
+      X[rows, ], y, data$family,
+      lambda = penalty, pmax = most, type.multinomial = "grouped"
+    ))
+    path_slopes(fit, length(fit$lambda)) != 0
   }
-  counts <- replicate(25, {
+  counts <- replicate(pairs, {
     half <- unit %in% sample(max(unit), max(unit) %/% 2)
     chosen(half) + chosen(!half)
   })
-  which(rowSums(counts) >= 45)
+  which(rowSums(counts) >= 0.9 * 2 * pairs)
 }

@@ -13,7 +13,7 @@ OF_TABLE = (
 )
 _OF_ALL = ("version", "datasets", "results", "seed")
 _OF_FITS = (*_OF_ALL, "methods", "plugins", "batch", "timeout", "refit")
-_OF_STRESS = (*_OF_FITS, "designs", "sizes", "stress_seed")
+_OF_STRESS = (*_OF_FITS, "designs", "sizes", "stress_seed", "promise_datasets")
 READS = {
     "paper": _OF_FITS,
     "stress": _OF_STRESS,

@@ -133,12 +133,18 @@ class Plan:
             sizes = "_".join(map(str, self.sizes(target, design)))
             for method in (m for m in methods if every_pair or lineups.meets(m, design)):
                 count = datasets * (comparison.LADDER_MULTIPLE if method == laddered else 1)
+                if (target, method) == ("stress", lineups.DEFAULT):
+                    count = self._promise_datasets(datasets)
                 stem = f"{self._store(target, design, method)}/{target}.{sizes}"
                 files += [
                     f"{stem}.{start}-{min(start + step, count)}.t{timeout}.jsonl"
                     for start in range(0, count, step)
                 ]
         return files
+
+    def _promise_datasets(self, datasets: int) -> int:
+        unasked = datasets if self.config["datasets"] else lineups.PROMISE_DATASETS
+        return int(self.config.get("promise_datasets") or unasked)
 
     def _needs(self, design: str, method: str) -> fingerprint.Needs:
         return fingerprint.needs(self.entry("designs", design), self.entry("methods", method))

@@ -45,7 +45,7 @@ class Run:
         seen: dict[str, dict[str, set[str]]] = {}
         for batch in batches:
             for package, version in batch.versions.items():
-                seen.setdefault(batch.method, {}).setdefault(package, set()).add(version)
+                seen.setdefault(batch.method, {}).setdefault(package, set()).update(version.split())
         versions = {
             method: {package: " ".join(sorted(found[package])) for package in sorted(found)}
             for method, found in seen.items()
