@@ -171,7 +171,11 @@ def _part(split: Split, chosen: np.ndarray) -> Split:
 
 
 def _with_wide(
-    rest: Outsiders, wide: dict[int, np.ndarray], first: _PartialFit, directions: np.ndarray, df: int
+    rest: Outsiders,
+    wide: dict[int, np.ndarray],
+    first: _PartialFit,
+    directions: np.ndarray,
+    df: int,
 ) -> Outsiders:
     """The narrow outsiders, and those wide ones that the base leaves anything of."""
     if not wide:

@@ -8,7 +8,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import lamsel
-from benchmarks.effects_and_curves import EFFECT, treated, width_with_all
+from benchmarks.coverage import EFFECT, treated, width_with_all
 from tests.helpers import fewest
 
 pytestmark = pytest.mark.filterwarnings("ignore::lamsel.LamselWarning")
