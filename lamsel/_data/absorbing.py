@@ -17,7 +17,8 @@ def with_rows_arranged(problem: Problem) -> Problem:
         return problem
     if len(problem.absorb) > 1 and family_named(problem.family).stratifies:
         strata = reduce(lambda a, b: renumbered(a * (b.max() + 1) + b), problem.absorb)
-        names = {**problem.role_names, "absorb": ["^".join(map(str, problem.role_names["absorb"]))]}
+        names = dict(problem.role_names)
+        names["absorb"] = ["^".join(map(str, names["absorb"]))]
         problem = replace(problem, absorb=(strata,), role_names=names)
     count = len(problem.y)
     rows = np.flatnonzero(_informative(problem)) if problem.absorb else np.arange(count)

@@ -1,4 +1,6 @@
+import json
 import re
+import runpy
 import tomllib
 from pathlib import Path
 
@@ -81,3 +83,25 @@ def test_conda_has_exact_versions_of_what_debian_has_and_the_same_lock():
         *debian,
     }
     assert not any(entry.startswith("rpy2") for entry in entries("requirements.txt"))
+
+
+def test_the_conda_lock_has_every_pin_with_builds_and_checksums_and_no_address():
+    lock = entries("conda-linux-64.txt")
+    assert all(re.fullmatch(r"[\w.-]+=[\w.]+=\w+  # [0-9a-f]{64}", line) for line in lock)
+    *pins, _ = yaml.safe_load((ENVS / "environment.yaml").read_text())["dependencies"]
+    locked = {line.rpartition("=")[0] for line in lock}
+    assert set(pins) <= locked, "run `envs/run envs/lock conda`"
+    assert any(name.startswith("libopenblas=") for name in locked)
+
+
+def test_a_package_with_another_checksum_is_named(tmp_path):
+    check, lock = runpy.run_path(ENVS / "conda_lock.py")["check"], tmp_path / "lock.txt"
+    (tmp_path / "conda-meta").mkdir()
+    for name in "ab":
+        record = {"name": name, "version": "1", "build": "h0", "sha256": "00"}
+        (tmp_path / f"conda-meta/{name}.json").write_text(json.dumps(record))
+    lock.write_text("a=1=h0  # 00\nb=1=h0  # 00\n")
+    check(lock, tmp_path)
+    lock.write_text("a=1=h0  # 00\nb=1=h0  # ff\n")
+    with pytest.raises(SystemExit, match=r"has them: b\.$"):
+        check(lock, tmp_path)

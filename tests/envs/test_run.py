@@ -119,7 +119,7 @@ def test_it_builds_once_and_leaves_the_streams_to_the_command(bare, builder):
     assert "/.built/" in bare.run("bash", "-c", "command -v python")[0]
 
 
-@pytest.mark.parametrize("pins", ["requirements.txt", "environment.yaml"])
+@pytest.mark.parametrize("pins", ["requirements.txt", "environment.yaml", "conda-linux-64.txt"])
 def test_changed_pins_replace_the_environment(box, pins):
     box.run("echo")
     with (box.envs / pins).open("a") as file:
@@ -180,14 +180,27 @@ def test_on_another_system_it_says_how_to_get_conda(bare):
 
 
 @pytest.mark.parametrize("builder", ["conda", "mamba", "micromamba"])
-def test_it_asks_for_the_pins_from_conda_forge_alone(bare, builder):
+def test_it_asks_for_the_locked_builds_from_conda_forge_alone(bare, builder):
     bare.fake(builder, CONDA)
     bare.run("echo")
     (call,) = bare.builds()
     words = call.partition(" --prefix ")[0].split()
-    *pins, _ = yaml.safe_load((bare.envs / "environment.yaml").read_text())["dependencies"]
+    pins = (bare.envs / "conda-linux-64.txt").read_text().split()[::3]
     assert words[:5] == ["create", "--yes", "--override-channels", "--channel", "conda-forge"]
     assert [word for word in words[5:] if word != "--no-default-packages"] == pins
+
+
+def test_a_platform_without_a_lock_gets_the_named_pins_and_is_told(box):
+    box.pretend("Darwin", "arm64", "26.1")
+    assert "has no conda lock" in box.run("echo")[1]
+    *pins, _ = yaml.safe_load((box.envs / "environment.yaml").read_text())["dependencies"]
+    assert box.builds()[0].partition(" --prefix ")[0].split()[5:] == pins
+
+
+def test_a_build_that_differs_from_the_lock_is_refused(bare):
+    bare.fake("conda", CONDA + """echo '[ "$2" != check ]' >> "$prefix/bin/python" """)
+    out, _, status = bare.run("echo", "ran")
+    assert (out, status) == ("", 1)
 
 
 def test_the_conda_route_installs_the_lock_by_its_hashes(bare):

@@ -14,7 +14,6 @@ from lamsel.study._answers import read_answer
 from lamsel.study._published import read_selections
 from lamsel.study._records import Batch, Record
 from lamsel.study.report import table1, write
-from lamsel.study.report.page import MISSING
 from lamsel.study.report.scoring import held_out_loss, pooled, score_findings
 
 ANSWERS = {
@@ -75,16 +74,28 @@ def test_rates_and_paired_errors(folder):
     assert peer["test_error"] > 1
 
 
-@pytest.mark.parametrize("other_levels", [False, True])
-def test_only_peers_that_lead_are_listed_as_losses(tmp_path, other_levels):
+@pytest.mark.parametrize(
+    ("wrong", "row", "opening"),
+    [
+        (9, "**the default**, `bic`, `ocmt` | `bic` | 9.0 / 75", "in 1 of 1 designs.**"),
+        (10, "`bic`, `ocmt` | `bic` | 10.0 / 75", "in 0 of 1 designs, and not in paper.**"),
+    ],
+)
+def test_the_first_page_says_who_keeps_alpha_and_who_leads(tmp_path, wrong, row, opening):
+    # On 100 datasets, two standard errors above 5% is 9.4%.
     right, extra = [0, 1], [0, 1, 5]
-    selections = ANSWERS | {"bic": [right] * 4 + [extra], "partial_ablation": [right] * 5}
-    if other_levels:
-        selections |= {"lambda_alpha_01": [right] * 4 + [[0]], "lambda_alpha_20": [extra] * 5}
-    best = "80 / 0 at 0.01" if other_levels else MISSING
-    assert section(report(tmp_path, selections), "In selections") == [
-        f"| paper | 2 | `bic` | +20 ± 37 | 80 / 20 | 60 / 20 | {best} |"
+    selections = {
+        "lambda_bic": [extra] * wrong + [right] * (50 - wrong) + [[0]] * 50,
+        "lambda_alpha_01": [right] * 100,
+        "ocmt": [[0]] * 100,
+        "bic": [right] * 100,
+        "lasso": [extra] * 100,
+    }
+    assert section(report(tmp_path, selections), "λ beside its peers on hard designs") == [
+        f"| paper | {row} | `bic`: 0.0 / 100 | +25.0 ± 2.5 |"
     ]
+    text = (tmp_path / "stress/report.md").read_text()
+    assert opening in text and "two standard errors in paper." in text
 
 
 @pytest.mark.parametrize(
@@ -124,15 +135,11 @@ def test_findings_are_reported_apart_from_the_selection(tmp_path):
     assert summary.loc["ocmt", shown].tolist() == [0, 0, 0.5, 1]
     stored = read_selections(tmp_path / "stress/selections.csv").set_index(["method", "index"])
     assert stored.loc[("lambda_bic", 0), ["format", "findings"]].tolist() == [2, "0;5 1"]
-    assert section(tmp_path, "In findings") == [
-        "| paper | 2 | `susie` | +25 ± 0 | 100 / 0 | 75 / 0 |",
-        "| paper | 2 | `ocmt` | +25 | 100 / 0 | 75 / 0 |",
-    ]
     assert section(tmp_path, "False discovery rate")[0] == (
         "| paper | `knockoffs` | 10 | 25.0 ± 25.0 | 100.0 ± 0.0 | 50.0 ± 50.0 |"
     )
     assert section(tmp_path, "What λ itself adds")[0].startswith(
-        "| paper | -100.0 ± 0.0 | +0.0 ± 0.0 | -25.0 ± 0.0 |"
+        "| paper | -100.0 ± 0.0 | -25.0 ± 0.0 |"
     )
 
 

@@ -3,6 +3,7 @@ import difflib
 import functools
 import hashlib
 import importlib.util
+import platform
 import shlex
 import sys
 from pathlib import Path
@@ -12,6 +13,12 @@ import yaml
 from snakemake.settings.types import DeploymentMethod
 
 CHECKOUT = Path(workflow.basedir)
+CONDA_PLATFORMS = {
+    ("linux", "x86_64"): "linux-64",
+    ("linux", "aarch64"): "linux-aarch64",
+    ("darwin", "x86_64"): "osx-64",
+    ("darwin", "arm64"): "osx-arm64",
+}
 
 
 def planner(name):
@@ -56,21 +63,34 @@ def restore_typed_text():
             config[key] = typed
 
 
-def movable_environment():
-    """Snakemake copies an environment's file elsewhere, where its `-r requirements.txt` fails."""
-    lock = CHECKOUT / "envs/requirements.txt"
-    text = (CHECKOUT / "envs/environment.yaml").read_text()
-    text = text.replace("-r requirements.txt", f"-r {lock.as_uri()}")
-    text += f"# lock {hashlib.sha256(lock.read_bytes()).hexdigest()}\n"
-    copy = Path(".snakemake/lamsel-environment.yaml").resolve()
-    if not copy.is_file() or copy.read_text() != text:
-        copy.parent.mkdir(exist_ok=True)
-        copy.write_text(text)
-    return str(copy)
+def locked_environment():
+    """Write the locks in the form that `--sdm conda` takes.
+
+    Snakemake's own pin files would name a host, and are ignored when they fail. It also copies an
+    environment's file elsewhere, where a relative `-r requirements.txt` fails.
+    """
+    envs, folder = CHECKOUT / "envs", Path(".snakemake").resolve()
+    environment = yaml.safe_load((envs / "environment.yaml").read_text())
+    *packages, _ = environment["dependencies"]
+    files, lock = {}, envs / f"conda-{CONDA_PLATFORMS.get((sys.platform, platform.machine()))}.txt"
+    if lock.is_file():
+        packages = [line.split()[0] for line in lock.read_text().splitlines()]
+        check = shlex.join([str(envs / "conda_lock.py"), "check", str(lock)])
+        files["post-deploy.sh"] = f'#!/usr/bin/env bash\n"$CONDA_PREFIX/bin/python" {check}\n'
+    pip = envs / "requirements.txt"
+    environment["dependencies"] = [*packages, {"pip": [f"-r {pip.as_uri()}"]}]
+    digest = hashlib.sha256(pip.read_bytes()).hexdigest()
+    files["yaml"] = f"{yaml.safe_dump(environment)}# pip's lock {digest}\n"
+    folder.mkdir(exist_ok=True)
+    for ending, text in files.items():
+        path = folder / f"lamsel-environment.{ending}"
+        if not path.is_file() or path.read_text() != text:
+            path.write_text(text)
+    return str(folder / "lamsel-environment.yaml")
 
 
 IN_CONDA = DeploymentMethod.CONDA in workflow.deployment_settings.deployment_method
-ENVIRONMENT = movable_environment() if IN_CONDA else str(CHECKOUT / "envs/environment.yaml")
+ENVIRONMENT = locked_environment() if IN_CONDA else str(CHECKOUT / "envs/environment.yaml")
 PINS = hashlib.sha256(Path(ENVIRONMENT).read_bytes()).hexdigest() if IN_CONDA else ""
 with refusing():
     restore_typed_text()

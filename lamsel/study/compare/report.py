@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lamsel.study._records import replace_file
-from lamsel.study.compare import measures, pictures
+from lamsel.study.compare import measures, pictures, verdict
 from lamsel.study.compare.cases import FileCases
 from lamsel.study.compare.responses import RESPONSES
 from lamsel.study.compare.signals import LADDER
@@ -76,6 +76,14 @@ class _Report:
     @cached_property
     def _planted(self) -> pd.DataFrame:
         return measures.planted_scores(self._fits, self.cases)
+
+    @cached_property
+    def _shared(self) -> pd.DataFrame:
+        return self._planted[self._planted["index"] < self.datasets]
+
+    def verdict(self) -> str:
+        first = verdict.on_the_file(self.leader, self._on_file, self.names)
+        return f"{first} {verdict.on_planted_signals(self.leader, self._shared)}"
 
     @cached_property
     def leader(self) -> str | None:
@@ -176,11 +184,10 @@ class _Report:
 
     def planted(self) -> str:
         """Tabulate each method's errors and power on the datasets that all of them share."""
-        shared = self._planted[self._planted["index"] < self.datasets]
         shown = ("any_false_finding", "findings_fdr", "adjusted_power", "any_false")
 
         def row(method: str) -> list[object]:
-            own = shared[shared["method"] == method]
+            own = self._shared[self._shared["method"] == method]
             if own.empty:
                 return [f"`{method}`", *[self._absence(method, PLANTED)] * 5]
             return [f"`{method}`", len(own), *(_rate(own[measure]) for measure in shown)]

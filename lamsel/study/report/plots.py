@@ -75,18 +75,18 @@ def exact_by_size(
     save(figure, path)
 
 
-def rates_by_cell(summary: pd.DataFrame, panels: tuple[Panel, Panel], path: Path) -> None:
-    """Show two measures for every cell and method."""
-    cells = summary.index.droplevel("method").unique()
-    methods = summary.index.unique("method")
+def rates_by_design(summary: pd.DataFrame, panels: tuple[Panel, Panel], path: Path) -> None:
+    """Show two measures for every design and method, as means over the design's sizes."""
+    designs, methods = (summary.index.unique(level) for level in ("design", "method"))
+    summary = summary.groupby(level=["design", "method"]).mean()
     never = (summary["failed"] > 0) & (summary["failed"] == summary["datasets"])
-    failed = never.unstack().reindex(index=cells, columns=methods).eq(True).to_numpy()
-    size = (max(8.5, 2.2 + 0.68 * len(methods)), 2.4 + 0.25 * len(cells))
+    failed = never.unstack().reindex(index=designs, columns=methods).eq(True).to_numpy()
+    size = (max(8.5, 2.2 + 0.68 * len(methods)), 2.4 + 0.25 * len(designs))
     figure = Figure(figsize=size, layout="constrained")
     for axes, (measure, title, shades, top) in zip(
         figure.subplots(1, 2, sharey=True), panels, strict=True
     ):
-        rates = 100 * summary[measure].unstack().reindex(index=cells, columns=methods).to_numpy()
+        rates = 100 * summary[measure].unstack().reindex(index=designs, columns=methods).to_numpy()
         axes.imshow(rates, cmap=shades, vmin=0, vmax=top, aspect="auto")
         for (down, across), rate in np.ndenumerate(rates):
             text = "fail" if failed[down, across] else "–" if np.isnan(rate) else f"{rate:.0f}"
@@ -94,12 +94,10 @@ def rates_by_cell(summary: pd.DataFrame, panels: tuple[Panel, Panel], path: Path
             axes.text(across, down, text, ha="center", va="center", fontsize=8, color=colour)
         names = [_RULES.get(method, method) for method in methods]
         axes.set_xticks(range(len(methods)), names, rotation=50, ha="right", rotation_mode="anchor")
-        axes.set_yticks(range(len(cells)), [f"{design}, |S| = {size}" for design, size in cells])
+        axes.set_yticks(range(len(designs)), designs)
         axes.set_title(title, fontsize=11)
         axes.tick_params(length=0, labelsize=9)
         axes.spines[:].set_visible(False)
-        for edge in np.flatnonzero(~cells.get_level_values("design").duplicated())[1:]:
-            axes.axhline(edge - 0.5, color="white", linewidth=2.5)
     save(figure, path)
 
 

@@ -96,6 +96,6 @@ def pooled(values: pd.Series) -> tuple[float, float]:
     return cells.mean().mean(), np.sqrt((cells.sem() ** 2).sum(skipna=False)) / cells.ngroups
 
 
-def of_design(values: pd.Series, design: str) -> pd.Series:
+def of_design(values: pd.Series | pd.DataFrame, design: str) -> pd.Series | pd.DataFrame:
     """Keep one design's per-dataset values."""
     return values[values.index.get_level_values("design") == design]

@@ -8,8 +8,7 @@ import pandas as pd
 from lamsel.study._records import replace_file
 from lamsel.study.plan.catalogue import Entry
 from lamsel.study.plan.lineups import ABLATION, DEFAULT, is_edge
-from lamsel.study.report import losses, page, plots, stress_tables
-from lamsel.study.report.page import plain
+from lamsel.study.report import page, plots, stress_tables, verdict
 from lamsel.study.report.run import CELL, Run
 from lamsel.study.report.scoring import FINDING_MEASURES, by_dataset, of_design, pooled, score
 from lamsel.study.report.stress_tables import SELECTION_MEASURES, Measures
@@ -30,33 +29,25 @@ def write(everything: Run, folder: Path) -> None:
     edges = [] if edges == everything.designs else edges
     run, summary = everything.without(edges), summary.drop(index=edges, level="design")
     wide = {m: rows[~rows.index.isin(edges, level="design")] for m, rows in all_wide.items()}
-    plots.rates_by_cell(summary, plots.FINDINGS, folder / "findings.png")
-    plots.rates_by_cell(summary, plots.SELECTIONS, folder / "exact.png")
+    plots.rates_by_design(summary, plots.FINDINGS, folder / "findings.png")
+    plots.rates_by_design(summary, plots.SELECTIONS, folder / "exact.png")
     plots.error_rates(_error_rates(run, wide["any_false_finding"]), folder / "error-rate.png")
     has_ablation = {DEFAULT, ABLATION} <= set(run.methods)
+    verdicts = verdict.verdicts(run, wide)
     page.render(
         Path(__file__).with_suffix(".md"),
         everything,
         folder,
-        edges=stress_tables.edges(everything, all_wide, edges),
-        has_default=DEFAULT in run.methods,
+        counts=everything.fits.groupby("method")["index"].max().add(1).to_dict(),
+        verdicts=verdicts,
+        verdict_table=verdict.table(verdicts),
         default_ran=DEFAULT in run.methods and not run.never_ran(DEFAULT),
-        default_by_design=stress_tables.default_by_design(run, wide),
+        designs=stress_tables.by_design(run, wide, run.designs),
+        edges=stress_tables.by_design(everything, all_wide, edges),
         findings=stress_tables.findings_overall(run, wide, summary),
-        selections=stress_tables.selections_overall(run, wide, summary),
-        finding_losses=losses.in_findings(run, summary),
-        selection_losses=losses.in_selections(run, summary),
+        selections=stress_tables.selections_overall(run, wide),
         ablation=stress_tables.ablation(run, wide) if has_ablation else "",
         false_discovery=stress_tables.false_discovery(run, wide),
-        details=[
-            (
-                design,
-                plain(run.describe("designs", design)),
-                stress_tables.design_findings(run, wide, design),
-                stress_tables.cells(run, summary.xs(design), design),
-            )
-            for design in run.designs
-        ],
     )
 
 
@@ -93,7 +84,10 @@ def _error_rates(run: Run, any_false: pd.DataFrame) -> pd.DataFrame:
         for design in run.designs
     ]
     rates = pd.DataFrame(rows, columns=["design", "series", "nominal", "real", "error"])
-    return rates.dropna(subset="real")
+    rates = rates.dropna(subset="real")
+    # The first page has the designs on which all methods state one level.
+    laddered = rates.groupby("design")["nominal"].transform("nunique") > 1
+    return rates[laddered] if laddered.any() else rates
 
 
 def _differs_only_in_alpha(method: Entry) -> bool:

@@ -19,34 +19,26 @@ _HEADINGS = {
     "adjusted_power": "adjusted power",
     "exact": "selection exact",
     "any_false": "any false selection",
-    "fdr": "FDR of the selection",
-    "power": "power",
-    "test_error": "test error",
-    "log_seconds": "ms",
 }
 
 Measures = Mapping[str, pd.DataFrame]
 
 
-def default_by_design(run: Run, wide: Measures) -> str:
-    """Tabulate the default's findings in each design."""
-    rows = (
-        [design, *_estimates(run, wide, FINDING_MEASURES, DEFAULT, design)]
-        for design in run.designs
-    )
-    return page.table(["design", *_headings(FINDING_MEASURES)], rows)
+def by_design(run: Run, wide: Measures, designs: list[str]) -> str:
+    """Describe these designs, beside the default's figures. A peer's stand in where it is absent."""
+    shown = ("any_false_finding", "adjusted_power", "any_false", "exact")
 
+    def shown_methods(design: str) -> list[str]:
+        answering = _answering(run, wide, design)
+        return [DEFAULT] if DEFAULT in answering else answering
 
-def edges(run: Run, wide: Measures, designs: list[str]) -> str:
-    """Tabulate whichever methods ran on the designs at the edges."""
-    shown = ("any_false_finding", "findings_exact", "any_false", "exact")
     rows = [
         [
-            *(f"`{design}`", plain(run.describe("designs", design)), _named(run, method)),
+            *(f"`{design}`", plain(run.describe("designs", design)), f"`{method}`"),
             *_estimates(run, wide, shown, method, design),
         ]
         for design in designs
-        for method in _answering(run, wide, design)
+        for method in shown_methods(design)
     ]
     header = ["design", "what it is", "method", *_headings(shown)]
     return page.table(header, rows, left=3) if rows else ""
@@ -72,7 +64,7 @@ def findings_overall(run: Run, wide: Measures, summary: pd.DataFrame) -> str:
     return page.table([*header, "minus the default"], map(row, run.methods), left=2)
 
 
-def selections_overall(run: Run, wide: Measures, summary: pd.DataFrame) -> str:
+def selections_overall(run: Run, wide: Measures) -> str:
     """Tabulate each method's selections and times over all its cells."""
 
     def figures(method: str) -> list[str]:
@@ -80,19 +72,19 @@ def selections_overall(run: Run, wide: Measures, summary: pd.DataFrame) -> str:
             figure(*pooled(wide["exact"][method])),
             "" if run.never_ran(DEFAULT) else _gain(wide["exact"], method),
             figure(*pooled(wide["any_false"][method])),
-            figure(summary.xs(method, level="method")["any_false"].max(), digits=0),
+            figure(*pooled(wide["test_error"][method]), scale=1, digits=2),
             milliseconds(pooled(wide["log_seconds"][method])[0]),
         ]
 
     rows = ([_named(run, m), *_or_failed(figures(m), run, m)] for m in run.methods)
     exact, errors = _headings(["exact", "any_false"])
-    header = ["method", exact, "minus the default", errors, "in its worst cell", "ms"]
+    header = ["method", exact, "minus the default", errors, "test error", "ms"]
     return page.table(header, rows)
 
 
 def ablation(run: Run, wide: Measures) -> str:
     """Tabulate the default minus the ablation, in each design."""
-    shown = ("any_false_finding", "findings_exact", "adjusted_power", "exact", "any_false", "power")
+    shown = ("any_false_finding", "adjusted_power", "exact")
     gains = [wide[m][DEFAULT] - wide[m][ABLATION] for m in shown]
     rows = []
     for design in (*run.designs, None):
@@ -126,60 +118,12 @@ def false_discovery(run: Run, wide: Measures) -> str:
     return page.table(header, rows, left=2) if rows else ""
 
 
-def design_findings(run: Run, wide: Measures, design: str) -> str:
-    """Tabulate each method's findings over one design's sizes."""
-
-    def entry(values: pd.DataFrame, method: str) -> str:
-        own, paired = values[method], values[method] - values[DEFAULT]
-        gap = (
-            (np.nan, np.nan)
-            if run.never_ran(DEFAULT, design)
-            else pooled(of_design(paired, design))
-        )
-        return _entry(method, pooled(of_design(own, design)), gap)
-
-    def row(method: str) -> list[str]:
-        figures = [entry(wide[measure], method) for measure in FINDING_MEASURES]
-        return [_named(run, method), *_or_failed(figures, run, method, design)]
-
-    rows = map(row, _answering(run, wide, design))
-    return page.table(["method", *_headings(FINDING_MEASURES)], rows)
-
-
-def cells(run: Run, summary: pd.DataFrame, design: str) -> list[tuple[int, str, str]]:
-    """For each size in a design's summary, tabulate the findings and the selections."""
-
-    def entry(row: pd.Series, measure: str) -> str:
-        if measure == "log_seconds":
-            return milliseconds(row[measure])
-        own, paired = ((row[name], row[f"{name}_se"]) for name in (measure, f"{measure}_diff"))
-        scale, digits = (1, 2) if measure == "test_error" else (100, 0)
-        return _entry(row.name, own, paired, scale, digits)
-
-    def table(size: int, measures: tuple[str, ...]) -> str:
-        rows = (
-            [
-                _named(run, name),
-                *_or_failed([entry(row, m) for m in measures], run, name, design, size),
-            ]
-            for name, row in summary.xs(size).iterrows()
-        )
-        return page.table(["method", *_headings(measures)], rows)
-
-    return [
-        (size, table(size, FINDING_MEASURES), table(size, (*SELECTION_MEASURES, "log_seconds")))
-        for size in summary.index.unique("true_size")
-    ]
-
-
 def _headings(measures: Iterable[str]) -> list[str]:
     return [_HEADINGS[measure] for measure in measures]
 
 
-def _or_failed(
-    figures: list[str], run: Run, method: str, design: str | None = None, size: int | None = None
-) -> list[str]:
-    return [FAILED] * len(figures) if run.never_ran(method, design, size) else figures
+def _or_failed(figures: list[str], run: Run, method: str, design: str | None = None) -> list[str]:
+    return [FAILED] * len(figures) if run.never_ran(method, design) else figures
 
 
 def _named(run: Run, method: str) -> str:
@@ -201,16 +145,3 @@ def _estimates(
 
 def _gain(values: pd.DataFrame, method: str) -> str:
     return "" if method == DEFAULT else figure(*pooled(values[method] - values[DEFAULT]), sign="+")
-
-
-def _entry(
-    method: str,
-    own: tuple[float, float],
-    paired: tuple[float, float],
-    scale: float = 100,
-    digits: int = 1,
-) -> str:
-    """Format a figure with its paired difference from the default, or else its own error."""
-    if method == DEFAULT or np.isnan(paired[0]):
-        return figure(*own, scale, digits)
-    return f"{figure(own[0], scale=scale, digits=digits)} ({figure(*paired, scale, digits, '+')})"
