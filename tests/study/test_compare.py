@@ -74,6 +74,9 @@ def test_boston_agrees_with_the_command_and_with_brute_force(workspace):
     report = (workspace.results / "compare/report.md").read_text()
     assert "**`shy` is skipped**: not today" in report and "| `broken` | failed |" in report
     assert r"a\|b \<i\>{x}" in report and "<i>" not in report
+    verdict = report.split("\n\n")[1]
+    assert verdict.startswith("On this file, lamsel finds") and "lstat" in verdict
+    assert "With known signals planted on its features, lamsel has a false finding in" in verdict
     assert "finds four times in five is about" in report
     links = re.findall(r"\]\(([^#].*?)\)", report)
     assert links and all((workspace.results / "compare" / link).is_file() for link in links)
@@ -96,7 +99,8 @@ def test_a_file_that_cannot_be_read_as_asked_is_refused_by_name(workspace):
 def test_every_flag_that_describes_the_data_is_a_key():
     flags = vars(parse_arguments(["select", "file", "--target", "y"])).keys()
     of_method = {name for name, option in OPTIONS.items() if not option.of_data} - {"errors"}
-    assert set(OF_TABLE) == flags - of_method - {"command", "file", "format", "output", "report"}
+    of_output = {"format", "output", "report", "effects"}
+    assert set(OF_TABLE) == flags - of_method - of_output - {"command", "file"}
 
 
 @pytest.mark.filterwarnings("ignore::lamsel.LamselWarning")

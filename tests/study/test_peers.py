@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from patsy import dmatrix
 from scipy import stats
 from sklearn.linear_model import lasso_path
 from statsmodels.stats.multitest import multipletests
@@ -295,3 +296,48 @@ def test_susie_puts_duplicates_in_one_set_and_the_likelier_of_near_twins_first()
 def test_susie_finds_nothing_in_noise_or_a_constant_response():
     assert run("susie", CASES["nothing matters"]) == []
     assert run("susie", replace(case([1.0, 0.0]), y=np.ones(80))) == []
+
+
+def test_susie_is_not_held_to_ten_effects():
+    data = case([1.0] * 14 + [0.0] * 2, rows=300)
+    assert run("susie", data) == list(range(14))
+    assert len(run("susie[effects=10]", data)) <= 10
+
+
+def test_stability_selection_keeps_to_its_bound():
+    # Each half-sample has at most 4 of 20 features, so at most 4 / 0.9 are in nine of ten.
+    data = case([4.0, 3.0] + [1.0] * 6 + [0.0] * 12, rows=400)
+    assert {0, 1} <= set(bounded := run("stability", data)) and len(bounded) <= 4
+    assert set(run("stability_1se", data)) >= set(range(8))
+
+
+@pytest.mark.parametrize("name", ["mgcv", "spline_holm"])
+def test_the_peers_for_shapes_find_a_u_that_a_line_misses(name, rng):
+    X = rng.standard_normal((300, 5))
+    X[:, 4] = X[:, 4] > 0
+    y = np.abs(X[:, 1]) + X[:, 4] + 0.3 * rng.standard_normal(300)
+    answer = load_method(find("methods", f"{name}[alpha=0.001]"))(Dataset(X=X, y=y, truth=set()), 0)
+    assert sorted(map(list, answer.findings)) == [[1], [4]]
+
+
+def test_spline_holm_equals_statsmodels_on_patsys_splines():
+    data = case([0.3, 0, 0.25, 0, 0.35, 0.3], rows=200, seed=2)
+    bases = [
+        dmatrix("cr(x, knots=np.quantile(x, [0.25, 0.5, 0.75])) - 1", {"x": x})[:, 1:]
+        for x in data.X.T
+    ]
+    full = sm.OLS(data.y, np.column_stack([*bases, np.ones(200)])).fit()
+    p_values = [full.f_test(np.eye(25)[4 * j : 4 * j + 4]).pvalue for j in range(6)]
+    for alpha in (0.001, 0.05, 0.5):
+        expected = np.flatnonzero(multipletests(p_values, alpha, "holm")[0]).tolist()
+        assert run(f"spline_holm[alpha={alpha}]", data) == expected
+    assert 0 < len(expected) < 6
+
+
+@pytest.mark.parametrize("family", ["cox", "ordinal", "multinomial"])
+def test_abess_takes_the_other_families(family, rng):
+    X = rng.standard_normal((400, 6))
+    latent = 2 * X[:, 2] + rng.gumbel(size=400)
+    y = np.exp(latent) if family == "cox" else np.digitize(latent, [-0.5, 1.5]).astype(float)
+    event = np.ones(400) if family == "cox" else None
+    assert run("abess_ebic", Dataset(X=X, y=y, truth=set(), family=family, event=event)) == [2]

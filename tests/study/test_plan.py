@@ -96,6 +96,16 @@ def test_the_targets_own_methods_and_designs_exist(workspace):
         assert names == catalogue.available(kind).keys() - bases[kind]
 
 
+@pytest.mark.parametrize(
+    ("config", "ours", "theirs"),
+    [({}, 300, 50), ({"datasets": 7}, 7, 7), ({"datasets": 7, "promise_datasets": 20}, 20, 7)],
+)
+def test_the_default_gets_more_datasets_than_its_peers(workspace, config, ours, theirs):
+    plan = workspace.plan(designs="paper", **config)
+    default, peer = plan.batches("stress", ["lambda_bic", "bic"], plan.datasets("stress"))
+    assert f".0-{ours}." in default and f".0-{theirs}." in peer
+
+
 def test_a_method_for_many_effects_runs_elsewhere_only_if_asked(workspace):
     def designs_of_knockoffs(**config):
         plan = workspace.plan(**config)

@@ -67,7 +67,8 @@ def test_the_paper_study_writes_its_table_records_and_report(published):
     assert exact["lambda_bic"] > exact["lasso"]
 
     versions = json.loads((published.results / "versions.json").read_text())["methods"]
-    assert {"R", "R glmnet", "rpy2"} <= set(versions["lasso"])
+    assert {"R", "R glmnet", "rpy2", "R's BLAS"} <= set(versions["lasso"])
+    assert "blas" in versions["lambda_bic"]["BLAS"].lower()
     assert "lamsel" in versions["lambda_bic"] and "R" not in versions["lambda_bic"]
     opening = (published.results / "report.md").read_text()[:400]
     assert "does not reproduce" in opening and "calibrated rule is ours" in opening
