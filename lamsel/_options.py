@@ -1,6 +1,6 @@
 """Every option of `select`, with its check and its description.
 
-The docstrings, the command's flags and the table in docs/api.md all come from here.
+The docstrings and the command's flags come from here.
 """
 
 import textwrap

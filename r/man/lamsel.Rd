@@ -21,7 +21,7 @@ findings(fit)
   \item{fit}{What \code{lamsel} returned.}
 }
 \section{Options}{
-  These are the commonest. \file{docs/api.md} in lamsel's repository has them all.
+  These are the commonest. In Python, \code{help(lamsel.select)} has them all.
   \describe{
     \item{\code{alpha}, \code{fdr}}{The chance that any finding is false; or, in its place, a bound
       on the expected share of false findings.}

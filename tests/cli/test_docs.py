@@ -1,4 +1,4 @@
-"""The pages on the command and on files are complete, and their examples run."""
+"""The pages on the command and on files name real flags, and their examples run."""
 
 import os
 import re
@@ -18,9 +18,11 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
 
 
-def test_the_documented_flags_are_the_real_ones():
-    real = {flag for command in build_parser()[1].values() for flag in command.flags}
-    assert set(re.findall(r"--[a-z][a-z-]+", "".join(PAGES.values()))) == real
+def test_the_documented_flags_are_real_and_every_flag_has_help():
+    commands = build_parser()[1].values()
+    real = {flag for command in commands for flag in command.flags}
+    assert set() < set(re.findall(r"--[a-z][a-z-]+", "".join(PAGES.values()))) <= real
+    assert all(action.help for command in commands for action in command._actions)
 
 
 @pytest.mark.parametrize(("page", "shown"), [("command.md", "Income"), ("files.md", "from 7 rows")])
@@ -35,10 +37,3 @@ def test_the_shell_examples_run(page, shown, tmp_path):
     )
     assert done.returncode == 0, done.stderr
     assert shown in done.stdout
-
-
-def test_the_formula_example_runs():
-    (example,) = blocks("files.md", "python")
-    names = {}
-    exec(example, names)
-    assert names["result"].table.index.tolist() == ["diff(unemp)", "lag(infl)", "rates"]

@@ -1,7 +1,6 @@
-"""The function, the estimator, the command and the reference have the same options."""
+"""The function, the estimator and the command have the same options."""
 
 import inspect
-from pathlib import Path
 
 import pytest
 
@@ -38,13 +37,6 @@ def test_each_option_of_a_function_is_a_flag_of_its_command(command):
     assert flags & OPTIONS.keys() == keywords(getattr(lamsel, command)).keys() - {"exact"} | {
         "progress"
     }
-
-
-def test_the_reference_has_each_options_default_and_description():
-    reference = (Path(__file__).parents[2] / "docs/api.md").read_text(encoding="utf-8")
-    for name, option in OPTIONS.items():
-        default = repr(option.default).replace("'", '"')
-        assert f"| `{name}` | `{default}` | {option.description} |" in reference
 
 
 def test_every_choice_leads_to_its_code():

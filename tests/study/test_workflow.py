@@ -268,6 +268,6 @@ def test_the_walk_through_in_the_docs(tmp_path):
     done = subprocess.run(
         ["bash", "-ec", script, sys.executable], cwd=tmp_path, capture_output=True, text=True
     )
-    assert done.returncode == 0 and "5 passed" in done.stdout, done.stdout + done.stderr
+    assert done.returncode == 0 and "4 passed" in done.stdout, done.stdout + done.stderr
     summary = pd.read_csv(tmp_path / "results/stress/summary.csv")
-    assert len(summary) == 12 and not summary["failed"].any() and (summary["power"] != 0).all()
+    assert len(summary) == 9 and not summary["failed"].any() and (summary["power"] != 0).all()

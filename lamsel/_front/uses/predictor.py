@@ -17,7 +17,7 @@ from lamsel._result.refit import estimates
 
 
 def predictor(chosen: Chosen, coding: dict[str, Any], scale: str, threads: int) -> dict[str, Any]:
-    """docs/api.md describes it, as a part of the JSON."""
+    """It is stored in the JSON, so a change of its keys needs a new format version."""
     width, count = len(chosen.names), len(chosen.made)
     columns = np.append(chosen.fitted, np.arange(width, width + count))
     place = np.zeros(width + count, dtype=np.int64)
