@@ -35,7 +35,7 @@ def states():
 
 
 def effect(frame, **options):
-    known = {"treatment": "beertax", "keep": ["unemp", "spirits"]}
+    known = {"treatment": "beertax", "keep": ["unemp", "spirits"], "curves": False}
     return lamsel.effect("rate ~ idle", data=frame, **known, **options)
 
 

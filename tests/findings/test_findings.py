@@ -108,7 +108,7 @@ def test_where_there_is_no_guarantee_the_result_says_so(rng, options):
     assert not result.guaranteed
     assert result.findings == [(name,) for name in result.selected]
     assert "guarantee" in notes(result)["no_guarantee"]
-    assert "5%" not in result.summary()
+    assert " 5%" not in result.summary()
 
 
 def test_the_partial_rule_shows_its_findings_and_promises_nothing(rng):

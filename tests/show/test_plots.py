@@ -61,9 +61,11 @@ def test_the_forest_has_each_effect_and_no_mark_for_a_set(results, name, columns
     ax, effects = result.plot("effects"), result.effects().dropna(subset="low")
     effects.index = [f"column {n}" if isinstance(n, int) else n for n in effects.index]
     labels = row_labels(ax)
+    # A curved finding's label goes on to its quartiles.
+    names = [label.partition(", ")[0] for label in labels[: len(effects)]]
     ends = np.array(ax.collections[0].get_segments())[:, :, 0]
     drawn = np.column_stack([ax.lines[0].get_xdata(), ends])
-    np.testing.assert_allclose(drawn, effects.loc[labels[: len(effects)], columns])
+    np.testing.assert_allclose(drawn, effects.loc[names, columns])
     sets = [f"one of {', '.join(each)}" for each in result.findings if len(each) > 1]
     assert labels[len(effects) :] == sets
     assert ax.lines[1].get_xdata()[0] == ("ratio" in columns)
