@@ -41,7 +41,7 @@ def on_planted_signals(leader: str | None, scores: pd.DataFrame) -> str:
         name = "lamsel" if method == leader else f"`{method}`"
         return f"{name} has a false finding in {false}% of datasets and {power}% adjusted power"
 
-    parts = [described(leader)] if leader in rates.index else []
+    parts = [described(leader)] if leader and leader in rates.index else []
     peers = rates.drop(leader, errors="ignore")
     keepers = peers[keeps_alpha(peers["false"], peers["count"])]
     if len(keepers):

@@ -25,7 +25,7 @@ Measures = Mapping[str, pd.DataFrame]
 
 
 def by_design(run: Run, wide: Measures, designs: list[str]) -> str:
-    """Describe these designs, beside the default's figures. A peer's stand in where it is absent."""
+    """Describe these designs, beside the default's figures, or a peer's where it is absent."""
     shown = ("any_false_finding", "adjusted_power", "any_false", "exact")
 
     def shown_methods(design: str) -> list[str]:
