@@ -20,6 +20,7 @@ print(json.dumps(plan.batches("stress", plan.methods("stress"), 1)))
 """
 LAMBDAS = {"lambda_bic", "lambda_fdr_10", "partial_ablation"}
 LAMBDAS |= {f"lambda_alpha_{a}" for a in ("01", "10", "20")}
+USE_GLMNET = {"lasso", "lasso_1se", "stability", "stability_1se"}
 TESTS_COEFFICIENTS = {"holm_forward", "holm_backward", "ocmt", "benjamini_hochberg"}
 
 
@@ -49,9 +50,9 @@ def reruns(workspace):
     [
         ("lamsel/_game/prior.py", LAMBDAS),
         ("lamsel/study/methods/lasso.R", {"lasso", "lasso_1se"}),
-        ("lamsel/study/methods/_glmnet.R", {"lasso", "lasso_1se", "stability"}),
+        ("lamsel/study/methods/_glmnet.R", USE_GLMNET),
         ("lamsel/study/methods/_regression.py", TESTS_COEFFICIENTS),
-        ("lamsel/study/_rbridge.R", {"lasso", "lasso_1se", "stability", "bic", "bms", "susie"}),
+        ("lamsel/study/_rbridge.R", USE_GLMNET | {"bic", "bms", "susie", "mgcv"}),
         ("lamsel/study/methods/newcomer.R", {"newcomer"}),
         ("lamsel/study/report/stress.py", set()),
     ],
