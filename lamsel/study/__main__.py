@@ -44,7 +44,7 @@ def main() -> int:
     if a.step == "fit":
         _fit(a)
     elif a.step in ("paper", "stress"):
-        from lamsel.study.report import write
+        from lamsel.study.report.outputs import write
 
         write(a.step, a.batches, a.output, a.seed, a.plugins)
     elif a.step == "compare":

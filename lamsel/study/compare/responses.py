@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special, stats
+import scipy  # Its parts load on first use, and a numeric response needs none.
 
 from lamsel.study._cases import Data
 
@@ -31,10 +31,12 @@ def _trials(data: Data) -> np.ndarray:
 
 def _successes(data: Data, link: np.ndarray, uniform: np.ndarray, _: object) -> Data:
     trials, reach = _trials(data), np.abs(link).max() + 40
-    shift = optimize.brentq(
-        lambda by: trials @ special.expit(link + by) - data.y.sum(), -reach, reach
+    shift = scipy.optimize.brentq(
+        lambda by: trials @ scipy.special.expit(link + by) - data.y.sum(), -reach, reach
     )
-    return replace(data, y=stats.binom.ppf(uniform, trials, special.expit(link + shift)))
+    return replace(
+        data, y=scipy.stats.binom.ppf(uniform, trials, scipy.special.expit(link + shift))
+    )
 
 
 def _binomial_information(data: Data) -> float:
@@ -42,7 +44,9 @@ def _binomial_information(data: Data) -> float:
 
 
 def _counts(data: Data, link: np.ndarray, uniform: np.ndarray, _: object) -> Data:
-    return replace(data, y=stats.poisson.ppf(uniform, data.y.sum() * special.softmax(link)))
+    return replace(
+        data, y=scipy.stats.poisson.ppf(uniform, data.y.sum() * scipy.special.softmax(link))
+    )
 
 
 def _in_order_of(latent: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -69,7 +73,7 @@ def _log_rank_scores(data: Data) -> np.ndarray:
 
 
 def _grades(data: Data, link: np.ndarray, uniform: np.ndarray, _: object) -> Data:
-    return replace(data, y=_in_order_of(link + special.logit(uniform), data.y))
+    return replace(data, y=_in_order_of(link + scipy.special.logit(uniform), data.y))
 
 
 def _ordinal_information(data: Data) -> float:
@@ -78,14 +82,14 @@ def _ordinal_information(data: Data) -> float:
 
 
 def _commonest(data: Data) -> np.ndarray:
-    return (data.y == stats.mode(data.y).mode).astype(float)
+    return (data.y == scipy.stats.mode(data.y).mode).astype(float)
 
 
 def _classes(data: Data, link: np.ndarray, uniform: np.ndarray, rng: np.random.Generator) -> Data:
     """The effects are on the commonest class against the rest, which are shuffled."""
     inside = _commonest(data)
-    outside = _in_order_of(link + special.logit(uniform), inside) == 0
-    y = np.full(len(link), stats.mode(data.y).mode)
+    outside = _in_order_of(link + scipy.special.logit(uniform), inside) == 0
+    y = np.full(len(link), scipy.stats.mode(data.y).mode)
     y[outside] = rng.permutation(data.y[inside == 0])
     return replace(data, y=y)
 
@@ -95,7 +99,10 @@ RESPONSES = {
     "poisson": Response("mean", lambda data: data.y.sum(), _counts),
     "cox": Response("hazard", lambda data: _events(data).sum(), _times, _log_rank_scores),
     "ordinal": Response(
-        "odds of a higher grade", _ordinal_information, _grades, lambda data: stats.rankdata(data.y)
+        "odds of a higher grade",
+        _ordinal_information,
+        _grades,
+        lambda data: scipy.stats.rankdata(data.y),
     ),
     "multinomial": Response(
         "odds of the commonest class",

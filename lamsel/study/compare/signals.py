@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from lamsel.study._cases import Data
 from lamsel.study.compare.responses import RESPONSES
 from lamsel.study.compare.table import Table
-from lamsel.study.report.refitting import FAMILIES, per_trial, predict
+from lamsel.study.report.refitting import glm_family, per_trial, predict
 
 # An effect's size, as the t ratio that it would have if rows and features were all independent.
 LADDER = (2.0, 3.0, 4.0, 5.5, 8.0, 11.0, 16.0, 32.0)
@@ -39,7 +39,7 @@ class Signals:
             net = replace(net, y=score(net), family="gaussian")
         y, weights = per_trial(net)
         fitted = predict(net, net, self.table.columns_of(self.table.in_model))
-        variance = FAMILIES[net.family].variance(fitted)
+        variance = 1 if net.family == "gaussian" else glm_family(net.family).variance(fitted)
         return (y - fitted) * np.sqrt(weights / weights.mean() / variance)
 
     @cached_property
@@ -107,14 +107,14 @@ class Signals:
             errors *= self.error_sd * np.sqrt(weights.mean() / weights)
             return replace(data, y=link + errors)
         link = link + (0 if data.offset is None else data.offset)
-        uniform = np.clip(stats.norm.cdf(errors), 1e-12, 1 - 1e-12)
+        uniform = np.clip(scipy.special.ndtr(errors), 1e-12, 1 - 1e-12)
         return RESPONSES[data.family].draw(data, link, uniform, rng)
 
     def _direction(self, candidate: int, rng: np.random.Generator) -> np.ndarray:
         """A random mix of a candidate's columns, standardised; for one column, ± itself."""
         columns = self.table.data.X[:, self.table.owner == candidate]
         columns = columns[:, np.ptp(columns, axis=0) > 0]
-        return stats.zscore(stats.zscore(columns) @ rng.standard_normal(columns.shape[1]))
+        return _standardised(_standardised(columns) @ rng.standard_normal(columns.shape[1]))
 
     def _errors(self, rng: np.random.Generator) -> np.ndarray:
         errors, rho = rng.standard_normal(len(self.table.data.y)), self.persistence
@@ -124,6 +124,10 @@ class Signals:
         for codes, share in self.cluster_shares:
             errors += np.sqrt(share) * rng.standard_normal(codes.max() + 1)[codes]
         return errors
+
+
+def _standardised(values: np.ndarray) -> np.ndarray:
+    return (values - values.mean(axis=0)) / values.std(axis=0)
 
 
 def _dependence(covariance: float, residuals: np.ndarray) -> float:

@@ -4,18 +4,19 @@ import warnings
 from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from statsmodels.genmod import families
-from statsmodels.genmod.generalized_linear_model import GLM
 
 from lamsel.study import Data
+from lamsel.study._cases import NUMERIC_FAMILIES
 
-FAMILIES = {
-    "gaussian": families.Gaussian(),
-    "binomial": families.Binomial(),
-    "poisson": families.Poisson(),
-}
+
+def glm_family(name: str) -> Any:
+    """statsmodels is imported late, since it would double the start of each job of `compare`."""
+    from statsmodels.genmod import families
+
+    return getattr(families, name.capitalize())()
 
 
 def per_trial(data: Data) -> tuple[np.ndarray, np.ndarray]:
@@ -44,22 +45,24 @@ def predict(train: Data, test: Data, columns: Sequence[int]) -> np.ndarray:
     if train.family == "gaussian":
         root = np.sqrt(weights)
         return new @ np.linalg.lstsq(seen * root[:, None], y * root, rcond=1e-10)[0]
+    from statsmodels.genmod.generalized_linear_model import GLM
+
     with warnings.catch_warnings(action="ignore"):  # A separated refit shows in its loss.
-        model = GLM(y, seen, FAMILIES[train.family], offset=train.offset, var_weights=weights)
+        model = GLM(y, seen, glm_family(train.family), offset=train.offset, var_weights=weights)
         return model.fit(maxiter=25).predict(new, offset=test.offset)
 
 
 def mean_deviance(train: Data, test: Data, columns: Sequence[int]) -> float:
     """Return the refit's deviance for each unit of the test rows' weight."""
     y, weights = per_trial(test)
-    if train.family not in FAMILIES:
+    if train.family not in NUMERIC_FAMILIES:
         return -2 * _log_likelihood_in_r(train, test, columns) / weights.sum()
     try:
         means = predict(train, test, columns)
     except ValueError:  # statsmodels gives up where the likelihood has no maximum.
         return np.nan
     with np.errstate(all="ignore"):
-        return float(FAMILIES[test.family].deviance(y, means, weights) / weights.sum())
+        return float(glm_family(test.family).deviance(y, means, weights) / weights.sum())
 
 
 def _log_likelihood_in_r(train: Data, test: Data, columns: Sequence[int]) -> float:
