@@ -18,7 +18,7 @@ def on_the_file(
         alone = names(members[0] for members in findings if len(members) == 1)
         sets = [f"at least one of ({names(members)})" for members in findings if len(members) > 1]
         parts.append(f"lamsel finds {' and '.join(filter(None, [alone, *sets])) or 'nothing'}")
-    sizes = answers["selected"].drop(leader, errors="ignore").map(len)
+    sizes = answers["selected"][answers.index != leader].map(len)
     if len(sizes):
         span = " to ".join(map(str, sorted({sizes.min(), sizes.max()})))
         who = f"`{sizes.index[0]}` selects" if len(sizes) == 1 else "the peers select"
@@ -42,7 +42,7 @@ def on_planted_signals(leader: str | None, scores: pd.DataFrame) -> str:
         return f"{name} has a false finding in {false}% of datasets and {power}% adjusted power"
 
     parts = [described(leader)] if leader and leader in rates.index else []
-    peers = rates.drop(leader, errors="ignore")
+    peers = rates[rates.index != leader]
     keepers = peers[keeps_alpha(peers["false"], peers["count"])]
     if len(keepers):
         best = described(keepers["power"].idxmax())
