@@ -61,7 +61,9 @@ def test_python_examples_run_and_print_what_the_page_shows(page, tmp_path, monke
         exec(compile("\n" * line + code, page, "exec"), namespace)
         printed = capsys.readouterr().out
         if shown is not None:
-            assert wording(printed) == wording(shown), f"{page.name}:{line} printed\n{printed}"
+            start = wording(shown.removesuffix("...\n"))
+            compared = wording(printed)[: len(start) if shown.endswith("...\n") else None]
+            assert compared == start, f"{page.name}:{line} printed\n{printed}"
     pyplot.close("all")
 
 

@@ -32,7 +32,7 @@ assert pathlib.Path(lamsel.__file__).is_relative_to(sys.prefix), lamsel.__file__
 assert not shutil.which("R") and not shutil.which("Rscript")
 assert not importlib.util.find_spec("rpy2") and not importlib.util.find_spec("snakemake")
 assert result.selected == ["sex", "bmi", "bp", "s1", "s2", "s5"], result.selected
-assert result.to_html().count("<img") == 3  # The templates were packaged.
+assert result.to_html().count("<img") == 4  # The templates were packaged.
 assert lamsel.LambdaSelector().alpha == 0.05
 """
 
@@ -97,5 +97,12 @@ def test_the_readmes_example_and_the_command_run_after_a_fresh_install(source, v
         command = ("select", name, "--formula", "y ~ log(x) + group + noise", "--format", "json")
         answer = json.loads(run(scripts / "lamsel", *command, **bare))
         assert answer["selected"] == ["log(x)", "group"], name
+    named = ("table.csv", "--target", "y")
+    found = run(
+        scripts / "lamsel", "effect", *named, "--treatment", "group", "--format=json", **bare
+    )
+    assert json.loads(found)["estimate"] == pytest.approx(1, abs=0.25)
+    run(scripts / "lamsel", "select", *named, "--output", "stored.json", **bare)
+    assert len(run(scripts / "lamsel", "predict", "stored.json", "table.dta", **bare).split()) == 81
     # pytest keeps its last few folders, and this one is large.
     shutil.rmtree(tmp_path / "venv")
