@@ -1,5 +1,6 @@
 """What lamsel 0.1.0 (commit a846e15) wrote still opens. Never write these files again."""
 
+import importlib.util
 import pickle
 from pathlib import Path
 
@@ -57,6 +58,8 @@ def test_a_pickled_selector_transforms_and_fits_again(rng):
 
 
 def test_the_config_and_the_plug_ins_work():
+    if not importlib.util.find_spec("rpy2"):
+        pytest.skip("needs rpy2")
     plugins = HERE / "plugins"
     plan = Plan(yaml.safe_load((HERE / "config.yaml").read_text()) | {"plugins": str(plugins)})
     assert {"correlation_screen", "full_model"} <= set(plan.methods("stress"))
