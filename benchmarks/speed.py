@@ -35,9 +35,9 @@ def in_r(name: str) -> Method:
     return prepared
 
 
-def selector(payoff: str = "bic") -> Method:
-    # The findings and the table are built on first use, and that is part of the work.
-    options: dict[str, Any] = {"payoff": payoff, "n_jobs": 1}
+def selector(**options: Any) -> Method:
+    # The table is built on first use, and that is part of the work.
+    options["n_jobs"] = 1
     return lambda data: lambda: lamsel.select(data.X, data.y, **told(data), **options).table
 
 
@@ -56,9 +56,9 @@ def one_fit_each(data: Data) -> None:
 
 METHODS: dict[str, Method] = {
     "lamsel": selector(),
-    "lamsel, no table": lambda data: lambda: lamsel.select(data.X, data.y, n_jobs=1).selected,
-    "lamsel, least squares": lambda data: selector()(Data(X=data.X, y=data.y)),
-    "lamsel, RMSE": selector("rmse"),
+    "lamsel, lines": selector(curves=False),
+    "lamsel, least squares": lambda data: selector(curves=False)(Data(X=data.X, y=data.y)),
+    "lamsel, RMSE": selector(payoff="rmse"),
     "lamsel, exact values": lambda data: lambda: lamsel.values(data.X, data.y, exact=True),
     "cv.glmnet": in_r("cv_glmnet"),
     "step": in_r("stepwise"),
@@ -139,7 +139,7 @@ CASES = [
         "paper, 100 × 20",
         studied("paper", *range(2, 20, 2)),
         90,
-        (*PEERS, "lamsel, RMSE", "step", "lamsel, no table", "leaps"),
+        (*PEERS, "lamsel, RMSE", "step", "lamsel, lines", "leaps"),
     ),
     Case("toeplitz, 500 × 100", studied("toeplitz", 5), 11, PEERS),
     Case("wide, 100 × 1,000", studied("wide", 5), 11, PEERS),
