@@ -111,7 +111,7 @@ SHAPES = [
     Part("the search for shapes", "real_shapes", "_front.shaping.search", lambda *_: []),
     Part("their contest", "real_shapes", "_shapes.contest.Contest.survivors", lambda *a: a[1]),
     Part("partners", "partner", "_front.shaping.with_partners", lambda *a: (a[3], {})),
-    Part("the log scale", "real_log", "_shapes.scale._is_skewed", lambda _: False),
+    Part("the log scale", "real_log", "_shapes.scale._is_skewed", lambda *_: False),
     Part("users' own shapes", "made", "_shapes.search._derived", lambda *_: []),
     Part("steps", "stairs", f"{SCOUT}._steps", lambda scout, _: scout.pool.pieces[:0]),
     Part("finer hinges", "real_decoys_large", f"{SCOUT}._finer_pieces", lambda *_: []),
