@@ -1,4 +1,4 @@
-"""The promise where the truth bends. benchmarks/shapes.py measures it more finely."""
+"""The promise where the truth bends. The stress study measures it more finely."""
 
 import numpy as np
 import pytest
