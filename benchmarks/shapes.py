@@ -1,4 +1,4 @@
-"""Error rates and power where the truth bends, on large real matrices, with shapes and with lines."""
+"""Error rates and power where the truth bends, on large real matrices."""
 
 import argparse
 import warnings
