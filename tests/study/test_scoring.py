@@ -13,7 +13,8 @@ from lamsel.study import ROOT, _records, dataset
 from lamsel.study._answers import read_answer
 from lamsel.study._published import read_selections
 from lamsel.study._records import Batch, Record
-from lamsel.study.report import table1, write
+from lamsel.study.report import table1
+from lamsel.study.report.outputs import write
 from lamsel.study.report.scoring import held_out_loss, pooled, score_findings
 
 ANSWERS = {
