@@ -58,11 +58,11 @@ def test_a_pickled_selector_transforms_and_fits_again(rng):
 
 
 def test_the_config_and_the_plug_ins_work():
-    if not importlib.util.find_spec("rpy2"):
-        pytest.skip("needs rpy2")
     plugins = HERE / "plugins"
     plan = Plan(yaml.safe_load((HERE / "config.yaml").read_text()) | {"plugins": str(plugins)})
     assert {"correlation_screen", "full_model"} <= set(plan.methods("stress"))
+    if not importlib.util.find_spec("rpy2"):
+        pytest.skip("needs rpy2")
     with undoing_rpy2s_variables():
         for design in ("skewed", "dummies"):
             drawn = dataset(design, 2, 0, plugins=plugins)

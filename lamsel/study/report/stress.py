@@ -11,9 +11,9 @@ from lamsel.study.plan.lineups import ABLATION, DEFAULT, is_edge
 from lamsel.study.report import page, plots, stress_tables, verdict
 from lamsel.study.report.run import CELL, Run
 from lamsel.study.report.scoring import FINDING_MEASURES, by_dataset, of_design, pooled, score
-from lamsel.study.report.stress_tables import SELECTION_MEASURES, Measures
+from lamsel.study.report.stress_tables import Measures
 
-MEASURES = (*FINDING_MEASURES, *SELECTION_MEASURES, "log_seconds")
+MEASURES = (*FINDING_MEASURES, "exact", "any_false", "fdr", "power", "test_error", "log_seconds")
 
 
 def write(everything: Run, folder: Path) -> None:
@@ -38,7 +38,7 @@ def write(everything: Run, folder: Path) -> None:
         Path(__file__).with_suffix(".md"),
         everything,
         folder,
-        counts=everything.fits.groupby("method")["index"].max().add(1).to_dict(),
+        fewest=int(everything.fits.groupby("method")["index"].max().min()) + 1,
         verdicts=verdicts,
         verdict_table=verdict.table(verdicts),
         default_ran=DEFAULT in run.methods and not run.never_ran(DEFAULT),

@@ -11,7 +11,6 @@ from lamsel.study.report.page import FAILED, figure, milliseconds, plain
 from lamsel.study.report.run import Run
 from lamsel.study.report.scoring import FINDING_MEASURES, of_design, pooled
 
-SELECTION_MEASURES = ("exact", "any_false", "fdr", "power", "test_error")
 _HEADINGS = {
     "any_false_finding": "any false finding",
     "findings_exact": "findings exact",
